@@ -1,0 +1,36 @@
+"""Discourse parsing in Rhetorical Structure Theory."""
+
+from typing import TYPE_CHECKING, Any
+
+from neural_rst.errors import RSTError, RSTWarning
+from neural_rst.formats import read, write
+from neural_rst.scoring import score
+from neural_rst.trees import EDU, ROOT, Arc, Document, Node
+from neural_rst.version import __version__
+
+if TYPE_CHECKING:
+    from neural_rst.parser import Parser
+
+__all__ = [
+    "EDU",
+    "ROOT",
+    "Arc",
+    "Document",
+    "Node",
+    "Parser",
+    "RSTError",
+    "RSTWarning",
+    "__version__",
+    "read",
+    "score",
+    "write",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Importing torch takes seconds, which readers and scorers should not pay.
+    if name == "Parser":
+        from neural_rst.parser import Parser
+
+        return Parser
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,53 @@
+"""How bad input is reported: one line that names its source."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_source: ContextVar[str] = ContextVar("source", default="")
+
+
+class RSTError(ValueError):
+    """Input or settings that cannot be used. The message is one line, meant for the user."""
+
+
+class RSTWarning(UserWarning):
+    """A repair that was made, or something that a format cannot hold."""
+
+
+@contextmanager
+def about(source: object) -> Iterator[None]:
+    """Put the name of `source` before the errors and warnings raised inside."""
+    prefix = f"{source}: " if str(source) else ""
+    token = _source.set(_source.get() + prefix)
+    try:
+        yield
+    except RSTError as error:
+        raise RSTError(f"{prefix}{error}") from error.__cause__
+    except OSError as error:
+        raise RSTError(f"{prefix}{error.strerror or first_line(error)}") from error
+    finally:
+        _source.reset(token)
+
+
+def warn(message: str) -> None:
+    warnings.warn(_source.get() + message, RSTWarning, stacklevel=2)
+
+
+def warn_in_general(message: str) -> None:
+    """Warn without naming the source, so that a folder of like files says it once."""
+    warnings.warn(message, RSTWarning, stacklevel=2)
+
+
+def first_line(error: BaseException) -> str:
+    return next(iter(str(error).strip().splitlines()), type(error).__name__)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], noun: str) -> str:
+    more = ", …" if len(names) > 3 else ""
+    return f"{counted(len(names), noun)} ({', '.join(names[:3])}{more})"

@@ -1,0 +1,107 @@
+"""N-ary constituency trees. Nothing here recurses, so depth is no limit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+SPAN = "span"
+ROOT_RELATION = "ROOT"
+UNKNOWN_RELATION = "unknown"
+
+T = TypeVar("T")
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Node:
+    """A constituent over the EDUs `start` to `end - 1`, and its role in its parent.
+
+    Attributes:
+        head: The head EDU: that of the leftmost nucleus.
+        nuclear: Whether this node is a nucleus of its parent.
+        relation: Its relation in its parent; `span` for the only nucleus.
+        confidence: A parser's probability for that relation.
+    """
+
+    start: int
+    end: int
+    head: int
+    children: tuple[Node, ...] = ()
+    nuclear: bool = True
+    relation: str = ROOT_RELATION
+    confidence: float | None = None
+
+    @classmethod
+    def leaf(cls, edu: int) -> Node:
+        return cls(edu, edu + 1, edu)
+
+    @classmethod
+    def join(cls, children: Sequence[Node]) -> Node:
+        """The parent of `children`, which are in text order and include a nucleus.
+
+        The first nucleus has no relation of its own: it is given `span`, or the relation of the
+        second nucleus. That is what lets a dependency tree hold all of a constituency tree.
+        """
+        first, *others = (child for child in children if child.nuclear)
+        first.relation = others[0].relation if others else SPAN
+        first.confidence = None
+        return cls(children[0].start, children[-1].end, first.head, tuple(children))
+
+    def set_role(self, nuclear: bool, relation: str, confidence: float | None = None) -> Node:
+        self.nuclear, self.relation, self.confidence = nuclear, relation, confidence
+        return self
+
+    def copy_role(self, other: Node) -> Node:
+        return self.set_role(other.nuclear, other.relation, other.confidence)
+
+    @property
+    def is_leaf(self) -> bool:
+        return not self.children
+
+    @property
+    def nuclei(self) -> list[Node]:
+        return [child for child in self.children if child.nuclear]
+
+    @property
+    def satellites(self) -> list[Node]:
+        return [child for child in self.children if not child.nuclear]
+
+    @property
+    def label(self) -> tuple[str, str]:
+        """The nuclearity (`NS`, `SN` or `NN`) and the relation of a node with two children."""
+        left, right = self.children
+        if not left.nuclear:
+            return "SN", left.relation
+        return "NN" if right.nuclear else "NS", right.relation
+
+    def walk(self) -> Iterator[Node]:
+        """This node and all below it, parents first and left to right."""
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending += node.children[::-1]
+
+    def fold(self, combine: Callable[[Node, list[T]], T]) -> T:
+        """Compute a value for each node from the values of its children; return this node's."""
+        values: list[T] = []
+        for node in reversed(list(self.walk())):
+            below = [values.pop() for _ in node.children] if node.children else []
+            values.append(combine(node, below))
+        return values[0]
+
+    def rebuild(self, join: Callable[[list[Node]], Node]) -> Node:
+        """A copy in which `join` makes each inner node from the copies of its children."""
+        return self.fold(
+            lambda node, below: (join(below) if below else Node.leaf(node.start)).copy_role(node)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        def flat(tree: Node) -> list[tuple[int, int, bool, str]]:
+            return [(node.start, node.end, node.nuclear, node.relation) for node in tree.walk()]
+
+        return flat(self) == flat(other) if isinstance(other, Node) else NotImplemented
+
+    def __repr__(self) -> str:
+        return f"Node({self.start}:{self.end}, {'N' if self.nuclear else 'S'}, {self.relation})"

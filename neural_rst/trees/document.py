@@ -1,0 +1,225 @@
+"""A text, its EDUs and its analysis."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from neural_rst.errors import RSTError, counted, warn
+from neural_rst.trees.annotations import Annotations
+from neural_rst.trees.binarize import binarize, merge_chains
+from neural_rst.trees.constituency import Node
+from neural_rst.trees.dependency import ROOT, Arc, attached, lift
+from neural_rst.trees.isomorphism import to_constituents, to_dependencies
+from neural_rst.trees.ordering import rank_by_heuristic
+from neural_rst.trees.relations import FINE, RelationSet
+
+
+class EDU(NamedTuple):
+    """An elementary discourse unit: `text == document.text[start:end]`."""
+
+    text: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, repr=False)
+class Document:
+    """An immutable document. Its analysis is stored as arcs, from which `trees` follow.
+
+    Attributes:
+        edus: In text order, with only white space between them; empty for unsegmented text.
+        arcs: One for each EDU; None where the EDU is unattached.
+        sentences: The indices of the EDUs that begin a sentence, or None if unknown.
+        paragraphs: The same for paragraphs.
+        probability: The parser's probability of this tree, in a k-best list.
+    """
+
+    text: str
+    edus: tuple[EDU, ...] = ()
+    arcs: tuple[Arc | None, ...] = ()
+    sentences: tuple[int, ...] | None = None
+    paragraphs: tuple[int, ...] | None = None
+    name: str = field(default="", compare=False)
+    annotations: Annotations = field(default_factory=Annotations, hash=False)
+    metadata: dict[str, str] = field(default_factory=dict, hash=False)
+    probability: float | None = None
+
+    @classmethod
+    def from_edus(
+        cls,
+        texts: Iterable[str],
+        sentences: Iterable[int] | None = None,
+        paragraphs: Iterable[int] | None = None,
+    ) -> Document:
+        """A document without a tree: the trimmed `texts`, joined by spaces and blank lines."""
+        texts = [text.strip() for text in texts]
+        paragraphs = _starts(paragraphs, len(texts), "paragraph")
+        breaks = set(paragraphs or ())
+        pieces: list[str] = []
+        spans, end = [], 0
+        for index, text in enumerate(texts):
+            gap = "" if index == 0 else "\n\n" if index in breaks else " "
+            pieces += gap, text
+            end += len(gap) + len(text)
+            spans.append((end - len(text), end))
+        return cls.from_offsets("".join(pieces), spans, sentences, paragraphs)
+
+    @classmethod
+    def from_offsets(
+        cls,
+        text: str,
+        spans: Iterable[tuple[int, int]],
+        sentences: Iterable[int] | None = None,
+        paragraphs: Iterable[int] | None = None,
+    ) -> Document:
+        """A document without a tree, whose EDUs are the half-open character ranges `spans`."""
+        edus = tuple(EDU(text[start:end], start, end) for start, end in spans)
+        position = 0
+        for number, edu in enumerate(edus, 1):
+            if not position <= edu.start <= edu.end <= len(text):
+                raise RSTError(f"EDU {number} overlaps another or lies outside the text")
+            if not edu.text.strip():
+                raise RSTError(f"EDU {number} is empty")
+            if text[position : edu.start].strip():
+                raise RSTError(f"the text before EDU {number} belongs to no EDU")
+            position = edu.end
+        if edus and text[position:].strip():
+            raise RSTError("the text after the last EDU belongs to no EDU")
+        sentence_starts = _starts(sentences, len(edus), "sentence")
+        paragraph_starts = _starts(paragraphs, len(edus), "paragraph")
+        return cls(text, edus, (None,) * len(edus), sentence_starts, paragraph_starts)
+
+    @property
+    def has_tree(self) -> bool:
+        return any(self.arcs)
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether the arcs have ranks, so that they define constituents exactly."""
+        return all(arc.rank or arc.head == ROOT for arc in self.arcs if arc)
+
+    @cached_property
+    def trees(self) -> list[Node]:
+        """The constituency trees in text order, to be read and not changed."""
+        return to_constituents(self.ordered().arcs)
+
+    @property
+    def tree(self) -> Node:
+        if len(self.trees) != 1:
+            raise RSTError(f"the document has {counted(len(self.trees), 'tree')}; see `trees`")
+        return self.trees[0]
+
+    @property
+    def sentence_of(self) -> list[int]:
+        """The index of each EDU's sentence; all 0 where sentences are unknown."""
+        starts = self.sentences or (0,)
+        return [bisect_right(starts, edu) - 1 for edu in range(len(self.edus))]
+
+    def text_of(self, node: Node) -> str:
+        return self.text[self.edus[node.start].start : self.edus[node.end - 1].end]
+
+    def named(self, name: str) -> Document:
+        document = object.__new__(Document)
+        document.__dict__.update(self.__dict__, name=name)  # Keeps the cached trees.
+        return document
+
+    def with_arcs(self, arcs: Iterable[Arc | None]) -> Document:
+        return replace(self, arcs=tuple(arcs))
+
+    def with_trees(self, trees: Sequence[Node]) -> Document:
+        document = self.with_arcs(to_dependencies(trees, len(self.edus)))
+        document.__dict__["trees"] = list(trees)  # Saves converting back.
+        return document
+
+    def without_tree(self) -> Document:
+        blank = (None,) * len(self.edus)
+        return replace(self, arcs=blank, annotations=Annotations(), probability=None)
+
+    def ordered(self) -> Document:
+        """With plain dependencies made head-ordered: lifted, then ranked by Morey's heuristic."""
+        if self.is_ordered:
+            return self
+        arcs, lifted = lift(self.arcs)
+        if lifted:
+            warn(f"lifted {counted(lifted, 'non-projective arc')} to build constituents")
+        return self.with_arcs(rank_by_heuristic(arcs, self.sentence_of, merge_nuclei=True))
+
+    def binarized(self, direction: str = "right") -> Document:
+        return self.with_trees([binarize(tree, direction) for tree in self.trees])
+
+    def nary(self) -> Document:
+        """With each right-branching chain of one multinuclear relation merged into one node."""
+        return self.with_trees([merge_chains(tree) for tree in self.trees])
+
+    def relabelled(self, relations: RelationSet) -> Document:
+        if relations is FINE:
+            return self
+        arcs = [
+            arc._replace(relation=relations.convert(arc.relation))
+            if arc and arc.head != ROOT
+            else arc
+            for arc in self.arcs
+        ]
+        edges = tuple(
+            edge._replace(relation=relations.convert(edge.relation))
+            for edge in self.annotations.secondary_edges
+        )
+        annotations = self.annotations._replace(relations=(), secondary_edges=edges)
+        return replace(self, arcs=tuple(arcs), annotations=annotations)
+
+    def select(self, indices: Iterable[int]) -> Document:
+        """A document of these EDUs alone. One whose head is left out becomes a root."""
+        kept = sorted(indices)
+        new_index = {ROOT: ROOT} | {old: new for new, old in enumerate(kept)}
+
+        def starts(old: Sequence[int] | None) -> list[int] | None:
+            if old is None:
+                return None
+            unit = [bisect_right(old, edu) for edu in kept]
+            return [new for new in range(1, len(kept)) if unit[new] != unit[new - 1]]
+
+        layout = starts(self.sentences), starts(self.paragraphs)
+        edus = [self.edus[edu] for edu in kept]
+        if edus and all(after == before + 1 for before, after in pairwise(kept)):
+            shift = edus[0].start
+            spans = [(edu.start - shift, edu.end - shift) for edu in edus]
+            part = Document.from_offsets(self.text[shift : edus[-1].end], spans, *layout)
+        else:
+            part = Document.from_edus((edu.text for edu in edus), *layout)
+        arcs = tuple(
+            arc and (arc._replace(head=new_index[arc.head]) if arc.head in new_index else Arc(ROOT))
+            for arc in map(self.arcs.__getitem__, kept)
+        )
+        return replace(part, arcs=arcs, name=self.name, metadata=self.metadata)
+
+    def without_unattached(self) -> Document:
+        return self if all(self.arcs) else self.select(attached(self.arcs))
+
+    def parts(self) -> list[Document]:
+        """One document for each tree, without the unattached EDUs."""
+        ordered = self.ordered()
+        return [
+            ordered.select(node.start for node in tree.walk() if node.is_leaf)
+            for tree in ordered.trees
+        ]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickling the cached trees would recurse.
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    def __repr__(self) -> str:
+        return f"Document({self.name or self.text[:30]!r}, {counted(len(self.edus), 'EDU')})"
+
+
+def _starts(indices: Iterable[int] | None, length: int, unit: str) -> tuple[int, ...] | None:
+    if indices is None or not length:
+        return None
+    starts = tuple(sorted({0, *indices}))
+    if starts[0] < 0 or starts[-1] >= length:
+        raise RSTError(f"{unit} starts must be indices of EDUs, from 0 to {length - 1}")
+    return starts

@@ -1,0 +1,72 @@
+"""Paragraphs of raw text, and carrying a layout from one copy of a text to another."""
+
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import accumulate
+from os.path import commonprefix
+
+from neural_rst.errors import RSTError
+from neural_rst.trees.document import Document
+
+_LINE_END = r"(?:\r\n|\r(?!\n)|[\n\x85\u2028])"
+_PARAGRAPH_BREAK = re.compile(rf"{_LINE_END}[^\S\r\n\x85\u2028]*{_LINE_END}|[\f\u2029]")
+
+
+def trimmed(text: str, start: int, end: int) -> tuple[int, int]:
+    piece = text[start:end]
+    return end - len(piece.lstrip()), start + len(piece.rstrip())
+
+
+def cut(text: str, starts: Sequence[int]) -> list[tuple[int, int]]:
+    """The ranges from each of `starts` to the next, trimmed, without the empty ones."""
+    spans = (trimmed(text, *span) for span in zip(starts, [*starts[1:], len(text)], strict=True))
+    return [(start, end) for start, end in spans if start < end]
+
+
+def paragraph_spans(text: str) -> list[tuple[int, int]]:
+    """Blank lines part paragraphs. A single line break does not: text may be hard-wrapped."""
+    return cut(text, [0, *(match.end() for match in _PARAGRAPH_BREAK.finditer(text))])
+
+
+def squeeze(text: str) -> str:
+    """The text as it is compared: no white space, and accents in one form."""
+    return unicodedata.normalize("NFD", "".join(text.split()))
+
+
+def squeezed_edus(document: Document) -> tuple[str, list[int]]:
+    """The squeezed text, and the n + 1 offsets in it that bound the EDUs."""
+    texts = [squeeze(edu.text) for edu in document.edus]
+    return "".join(texts), [0, *accumulate(map(len, texts))]
+
+
+def require_same_text(ours: str, theirs: str) -> None:
+    if ours != theirs:
+        at = len(commonprefix([ours, theirs]))
+        shown = [
+            unicodedata.normalize("NFC", text[max(0, at - 15) : at + 20]) for text in (ours, theirs)
+        ]
+        raise RSTError(
+            f"the texts differ at character {at + 1}, white space aside: "
+            f"{shown[0]!r} against {shown[1]!r}"
+        )
+
+
+def with_layout(document: Document, source: Document) -> Document:
+    """`document` with the sentences and paragraphs of `source`, which may be segmented otherwise.
+
+    A sentence or paragraph that begins inside an EDU counts from the next EDU.
+    """
+    text, bounds = squeezed_edus(document)
+    source_text, source_bounds = squeezed_edus(source)
+    require_same_text(text, source_text)
+
+    def carry(starts: Iterable[int] | None) -> tuple[int, ...] | None:
+        if starts is None:
+            return None
+        moved = {bisect_left(bounds, source_bounds[start]) for start in starts}
+        return tuple(sorted(moved - {len(document.edus)}))
+
+    return replace(document, sentences=carry(source.sentences), paragraphs=carry(source.paragraphs))

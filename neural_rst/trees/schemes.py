@@ -1,0 +1,74 @@
+"""Conversions to dependencies (Morey et al. 2018, section 3.4; Hayashi et al. 2016, section 4)."""
+
+from collections.abc import Callable
+
+from neural_rst.errors import RSTError
+from neural_rst.trees.dependency import ROOT, Arc, attached, bottom_up, dependents_of
+from neural_rst.trees.document import Document
+
+
+def _hirao(document: Document) -> Document:
+    """Each EDU takes the link of its nearest satellite ancestor."""
+    ordered = document.ordered()
+    links: dict[int, Arc] = {}
+    present = attached(ordered.arcs)
+    # A further nucleus has the same nearest satellite ancestor as the first nucleus of its node.
+    for edu in reversed(bottom_up(dependents_of(ordered.arcs))):
+        arc = present[edu]
+        links[edu] = links[arc.head] if arc.nuclear and arc.head != ROOT else arc._replace(rank=0)
+    return document.with_arcs(map(links.get, range(len(document.edus))))
+
+
+def _single_rooted_hirao(document: Document) -> Document:
+    """`hirao`, with the later roots of each sentence attached to its first."""
+    if document.sentences is None:
+        raise RSTError("the scheme m-hirao needs sentence boundaries; give them with --layout")
+    ordered = document.ordered()
+    original, links = attached(ordered.arcs), attached(_hirao(ordered).arcs)
+    sentence_of = document.sentence_of
+
+    def leaves_sentence(edu: int, arc: Arc) -> bool:
+        return arc.head == ROOT or sentence_of[arc.head] != sentence_of[edu]
+
+    # The label is that of the child, covering the EDU, of the highest node inside the sentence.
+    labels: dict[int, Arc] = {}
+    for tree in ordered.trees:
+        for node in tree.walk():
+            inside = sentence_of[node.start] == sentence_of[node.end - 1]
+            if inside and node.start not in labels:
+                for child in node.children:
+                    label = Arc(ROOT, child.relation, child.nuclear)
+                    labels.update(dict.fromkeys(range(child.start, child.end), label))
+
+    # A sentence that is no subtree can have a root that depends on a later one by a detour.
+    # Attaching the later one would close a cycle, so there the highest root is kept instead.
+    depth = {ROOT: 0}
+    for edu in reversed(bottom_up(dependents_of([*map(links.get, range(len(sentence_of)))]))):
+        depth[edu] = depth[links[edu].head] + 1
+    roots: dict[int, list[int]] = {}
+    for edu, arc in links.items():
+        if leaves_sentence(edu, arc):
+            roots.setdefault(sentence_of[edu], []).append(edu)
+    for edus in roots.values():
+        kept = min(edus, key=depth.__getitem__)
+        for edu in edus:
+            if edu != kept:
+                label = labels.get(edu)
+                if label is None or label.relation == "span":
+                    label = original[edu]
+                links[edu] = Arc(kept, label.relation, label.nuclear)
+    return document.with_arcs(map(links.get, range(len(document.edus))))
+
+
+SCHEMES: dict[str, Callable[[Document], Document]] = {
+    "tree": lambda document: document,
+    "chain": Document.binarized,
+    "hirao": _hirao,
+    "m-hirao": _single_rooted_hirao,
+}
+
+
+def apply_scheme(document: Document, scheme: str) -> Document:
+    if scheme not in SCHEMES:
+        raise RSTError(f"unknown scheme {scheme!r}: choose from {', '.join(SCHEMES)}")
+    return SCHEMES[scheme](document)
