@@ -1,0 +1,154 @@
+"""CoNLL-U with GUM's `Discourse=` on the first token of each EDU."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from neural_rst.errors import RSTError, warn, warn_in_general
+from neural_rst.formats.fields import numbered_lines, one_line, safe_name
+from neural_rst.formats.links import (
+    NO_RELATION,
+    Link,
+    height_field,
+    link_up,
+    parse_height,
+    split_suffix,
+)
+from neural_rst.trees import ROOT, Document
+from neural_rst.trees.layout import cut
+
+_DISCOURSE = re.compile(r"(?:^|\|)Discourse=([^|]*)")
+_LINK = re.compile(r"([^:]*):(\d+)(?:->(\d+))?(?::([^:;]*))?(.*)")
+_METADATA = re.compile(r"#\s*meta::(\S+)\s*=\s*(.*)")
+_NO_SENTENCES = "# sentences = unknown"
+
+
+class _Text:
+    """The untokenized text, built token by token."""
+
+    def __init__(self) -> None:
+        self.pieces: list[str] = []
+        self.length = 0
+        self.gap = ""
+
+    def add(self, form: str, misc: str) -> int:
+        start = self.length + len(self.gap) if self.pieces else 0
+        self.pieces += self.gap if self.pieces else "", form
+        self.length = start + len(form)
+        self.gap = "" if "SpaceAfter=No" in misc else " "
+        return start
+
+
+def read(text: str) -> Document:
+    built, metadata = _Text(), {}
+    links: list[Link] = []
+    starts: list[int] = []
+    sentences, paragraphs = set(), set()
+    new_sentence, new_paragraph, layers = True, False, False
+    # Within a multiword token: how many of its words remain, and where the next one begins.
+    remaining, offset = 0, 0
+    for number, line in numbered_lines(text):
+        line = line.strip()
+        if not line or line[0] == "#":
+            new_sentence, remaining = True, 0
+            new_paragraph |= bool(re.match(r"#\s*newpar\b", line))
+            if match := _METADATA.match(line):
+                metadata[match[1]] = match[2]
+            continue
+        cells = line.split("\t")
+        ids = re.fullmatch(r"(\d{1,9})(?:([-.])(\d{1,9}))?", cells[0])
+        if len(cells) != 10 or not ids:
+            raise RSTError(f"line {number}: expected an id and 9 more cells between tabs")
+        if ids[2] == ".":
+            continue  # An empty node is not in the text.
+        if remaining > 0:
+            start = min(offset, built.length - 1)
+            remaining, offset = remaining - 1, offset + len(cells[1])
+        else:
+            built.gap = "\n\n" if new_paragraph else built.gap
+            start = offset = built.add(cells[1], cells[9])
+            remaining = int(ids[3]) - int(ids[1]) + 1 if ids[2] else 0
+        if new_sentence:
+            sentences.add(start)
+        if new_paragraph:
+            paragraphs.add(start)
+        new_sentence = new_paragraph = False
+        if match := _DISCOURSE.search(cells[9]):
+            link, rest = _read_link(match[1], f"line {number}: the EDU")
+            layers |= rest not in ("", ":_")
+            links.append(link)
+            starts.append(start)
+    if layers:
+        warn_in_general("signals and secondary edges are read from rs4 and json, not from conllu")
+    whole = "".join(built.pieces)
+    if not links:
+        return Document(whole, metadata=metadata)
+    if whole[: starts[0]].strip():
+        warn("the text before the first Discourse= was read as an unattached segment")
+        links.insert(0, Link("the first EDU", "before", None, ""))
+        starts.insert(0, 0)
+    spans = cut(whole, starts)
+    if len(spans) != len(links):
+        raise RSTError("an EDU has no text")
+
+    def edus_at(offsets: set[int]) -> list[int]:
+        return [edu for edu, start in enumerate(starts) if start in offsets]
+
+    document = Document.from_offsets(
+        whole,
+        spans,
+        None if re.search(f"^{_NO_SENTENCES}", text, re.MULTILINE) else edus_at(sentences),
+        edus_at(paragraphs) if paragraphs else None,
+    )
+    return link_up(replace(document, metadata=metadata), links)
+
+
+def _read_link(value: str, place: str) -> tuple[Link, str]:
+    match = _LINK.fullmatch(value)
+    if not match:
+        raise RSTError(f"{place} has Discourse={value[:30]}, not RELATION:ID->HEAD:HEIGHT")
+    label, edu, head, height, rest = match.groups()
+    if head is None and label != NO_RELATION:
+        head = "0"
+    relation, nuclear = split_suffix(label)
+    return Link(place, edu, head, relation, bool(nuclear), parse_height(height or "")), rest
+
+
+def write(document: Document) -> str:
+    """Tokens are the words between white space. Without sentences, each EDU stands as one."""
+    lines = [f"# newdoc id = {one_line(document.name) or 'document'}"]
+    lines += [
+        f"# meta::{'_'.join(key.split())} = {one_line(value)}"
+        for key, value in document.metadata.items()
+    ]
+    if document.sentences is None:
+        lines.append(_NO_SENTENCES)
+    edus, ordered = document.edus, document.is_ordered
+    paragraphs = set(document.paragraphs or ())
+    starts = sorted({*(document.sentences or range(len(edus))), *paragraphs})
+    for number, (first, end) in enumerate(pairwise([*starts, len(edus)]), 1):
+        lines += ["# newpar"] if first in paragraphs else []
+        sentence = one_line(document.text[edus[first].start : edus[end - 1].end])
+        lines += [f"# sent_id = {number}", f"# text = {sentence}"]
+        tokens: list[tuple[str, list[str]]] = []
+        for index in range(first, end):
+            words: list[tuple[str, list[str]]] = [(word, []) for word in edus[index].text.split()]
+            words[0][1].append(f"Discourse={_write_link(document, ordered, index)}")
+            if index + 1 < len(edus) and edus[index].end == edus[index + 1].start:
+                words[-1][1].append("SpaceAfter=No")
+            tokens += words
+        for position, (word, misc) in enumerate(tokens, 1):
+            lines.append("\t".join([str(position), word, *"_" * 7, "|".join(misc) or "_"]))
+        lines.append("")
+    return "\n".join(lines) + "\n"
+
+
+def _write_link(document: Document, ordered: bool, edu: int) -> str:
+    arc, height = document.arcs[edu], height_field(document, ordered, edu)
+    if arc is None:
+        return f"{NO_RELATION}:{edu + 1}"
+    name = safe_name(arc.relation, ":;|")
+    if arc.head == ROOT:
+        return f"{name}:{edu + 1}:{height}"
+    suffix = "_m" if arc.nuclear else "_r" if name.endswith(("_m", "_r")) else ""
+    return f"{name}{suffix}:{edu + 1}->{arc.head + 1}:{height}:_"

@@ -1,0 +1,100 @@
+"""From bytes to text, for every reader."""
+
+import codecs
+import re
+from pathlib import Path
+
+from neural_rst.errors import RSTError, warn
+
+MAX_BYTES = 50_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
+# Windows-1252, and Latin-1 for the five bytes that it leaves undefined.
+_WESTERN = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    with path.open("rb") as file:
+        too_long = path.stat().st_size > MAX_BYTES
+        return decode(file.read(MAX_BYTES + 1) if too_long else file.read(), encoding)
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    if len(data) > MAX_BYTES:
+        raise RSTError(f"the file is over {MAX_BYTES // 10**6} MB")
+    encoding = encoding or _wide_encoding(data)
+    text = _decode_as(data, encoding) if encoding else _decode_narrow(data)
+    sample = text[:4096]
+    if "\0" in text or len(_CONTROL.findall(sample)) > max(3, len(sample) // 20):
+        raise RSTError("this is a binary file, not text")
+    return text.lstrip("\ufeff")
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise RSTError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        place = f"byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else "the file"
+        raise RSTError(f"{place} is not valid {encoding}; is this a binary file?") from None
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero halves of its ASCII characters.
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > max(10 * min(even, odd), min(len(data), 4096) // 20):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_narrow(data: bytes) -> str:
+    # Legacy text is next to never valid UTF-8, while declarations are often wrong.
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if not strays or "\0" in text:
+        return text
+    declared = _declared_encoding(data)
+    if declared not in (None, "cp1252", "iso8859-1"):
+        return _decode_as(data, str(declared))
+    if len(re.findall(r"[^\0-\x7f]", text)) > 3 * strays:
+        warn("the file mixes UTF-8 with other bytes, which were read as Windows-1252")
+        return _STRAY_BYTE.sub(lambda match: _WESTERN[ord(match[0]) - 0xDC00], text)
+    if not declared:
+        guess = _guess_non_western(data)
+        warn(f"not UTF-8; read as {guess or 'Windows-1252'} (--encoding chooses another)")
+        if guess:
+            return _decode_as(data, guess)
+    return data.decode("latin-1").translate(_WESTERN)
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The encoding that an XML declaration names, unless the bytes already rule it out."""
+    match = _DECLARATION.match(data)
+    try:
+        name = codecs.lookup(match[1].decode()).name if match else None
+    except LookupError:
+        return None
+    return None if name is None or name.startswith(("utf", "ascii")) else name
+
+
+def _guess_non_western(data: bytes) -> str | None:
+    # Western languages have lone accents among ASCII letters; other scripts have runs.
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data)]
+    if sum(runs) < 12 or sum(runs) < 1.6 * len(runs):
+        return None
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(re.sub(rb"<[^<>\x80-\xff]*>", b" ", data)).best()
+    return best.encoding if best else None

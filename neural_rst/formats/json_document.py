@@ -1,0 +1,138 @@
+"""Our own format: all of a `Document`, with a version. Indices count from 0, as in Python."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from neural_rst.errors import RSTError
+from neural_rst.formats import scidtb
+from neural_rst.formats.fields import json_lines, parse_json, typed
+from neural_rst.trees import ROOT, Arc, Document
+from neural_rst.trees.annotations import Annotations, SecondaryEdge, Signal, Span
+from neural_rst.trees.assembly import is_nameless
+from neural_rst.trees.dependency import check_arcs
+from neural_rst.trees.isomorphism import to_constituents
+
+FORMAT = "neural-rst document"
+VERSION = 1
+_FILE = "the document"
+
+
+def read(text: str) -> Document:
+    content = parse_json(text)
+    if isinstance(content, dict) and "root" in content and "format" not in content:
+        return scidtb.read(text)
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise RSTError("this JSON is neither a neural-rst document nor SciDTB")
+    if (version := typed(content, "version", int, _FILE)) != VERSION:
+        raise RSTError(f"this release cannot read format version {version}; upgrade neural-rst")
+    entries = {f"EDU {n}": edu for n, edu in enumerate(typed(content, "edus", list, _FILE), 1)}
+    document = Document.from_offsets(
+        typed(content, "text", str, _FILE),
+        [(typed(e, "start", int, at), typed(e, "end", int, at)) for at, e in entries.items()],
+        _integers(content, "sentences", _FILE),
+        _integers(content, "paragraphs", _FILE),
+    )
+    for edu, (place, entry) in zip(document.edus, entries.items(), strict=True):
+        if entry.get("text", edu.text) != edu.text:
+            raise RSTError(f"the text of {place} is not what its offsets select")
+    arcs = tuple(_read_arc(entry, place) for place, entry in entries.items())
+    check_arcs(arcs)
+    document = replace(
+        document,
+        arcs=arcs,
+        name=typed(content, "name", str, _FILE, ""),
+        annotations=_read_annotations(content),
+        metadata=_strings(content, "metadata", _FILE),
+        probability=typed(content, "probability", int | float, _FILE, None),
+    )
+    return document.with_trees(to_constituents(arcs)) if document.is_ordered else document
+
+
+def _integers(entry: Any, key: str, place: str) -> list[int] | None:
+    values = typed(entry, key, list, place, None)
+    return values and [typed({key: value}, key, int, place) for value in values]
+
+
+def _strings(entry: Any, key: str, place: str) -> dict[str, str]:
+    values = typed(entry, key, dict, place, {})
+    return {typed({key: name}, key, str, place): typed(values, name, str, key) for name in values}
+
+
+def _read_arc(entry: Any, place: str) -> Arc | None:
+    head = typed(entry, "head", int, place, None)
+    if head is None:
+        return None
+    relation = typed(entry, "relation", str, place).strip()
+    if head == ROOT:
+        return Arc(ROOT) if is_nameless(relation) else Arc(ROOT, relation)
+    rank = typed(entry, "rank", int, place, 0)
+    if is_nameless(relation) or rank < 0 or entry.get("nuclearity") not in ("N", "S"):
+        raise RSTError(f"{place} needs a relation, a nuclearity of N or S, and no negative rank")
+    confidence = typed(entry, "confidence", int | float, place, None)
+    return Arc(head, relation, entry["nuclearity"] == "N", rank, confidence)
+
+
+def _read_annotations(content: Any) -> Annotations:
+    def span(entry: Any, key: str) -> Span:
+        values = _integers(entry, key, "a signal or secondary edge") or []
+        if len(values) != 2:
+            raise RSTError(f"a signal or secondary edge has no valid {key!r}")
+        return values[0], values[1]
+
+    def rows(key: str) -> list[Any]:
+        return typed(content, key, list, _FILE, [])
+
+    def pairs(key: str, first: str, second: str) -> tuple[tuple[str, str], ...]:
+        return tuple((typed(e, first, str, key), typed(e, second, str, key)) for e in rows(key))
+
+    def signal(entry: Any) -> Signal:
+        source, values = span(entry, "source"), _strings(entry, "attributes", "a signal")
+        if "source" in values or not all(re.fullmatch(r"[A-Za-z_][\w.-]*", key) for key in values):
+            raise RSTError("a signal has an attribute whose name XML does not allow")
+        return Signal(source, span(entry, "target") if entry.get("target") else None, values)
+
+    return Annotations(
+        pairs("relations", "name", "type"),
+        pairs("signal_types", "type", "subtypes"),
+        tuple(map(signal, rows("signals"))),
+        tuple(
+            SecondaryEdge(
+                span(e, "source"), span(e, "target"), typed(e, "relation", str, "an edge")
+            )
+            for e in rows("secondary_edges")
+        ),
+    )
+
+
+def write(document: Document) -> str:
+    edus = []
+    for edu, arc in zip(document.edus, document.arcs, strict=True):
+        entry: dict[str, Any] = {**edu._asdict(), "head": arc.head if arc else None}
+        if arc:
+            nuclearity = "N" if arc.nuclear else "S"
+            entry |= {"relation": arc.relation, "nuclearity": nuclearity, "rank": arc.rank}
+            if arc.confidence is not None:
+                entry["confidence"] = arc.confidence
+        edus.append(entry)
+    notes = document.annotations
+    optional = {
+        "metadata": document.metadata,
+        "relations": [{"name": name, "type": kind} for name, kind in notes.relations],
+        "signal_types": [{"type": kind, "subtypes": names} for kind, names in notes.signal_types],
+        "signals": [signal._asdict() for signal in notes.signals],
+        "secondary_edges": [edge._asdict() for edge in notes.secondary_edges],
+    }
+    return json_lines(
+        {
+            "format": FORMAT,
+            "version": VERSION,
+            "name": document.name,
+            **({} if document.probability is None else {"probability": document.probability}),
+            "text": document.text,
+            "sentences": document.sentences,
+            "paragraphs": document.paragraphs,
+            "edus": edus,
+            **{key: value for key, value in optional.items() if value},
+        }
+    )

@@ -1,0 +1,166 @@
+"""rs3, the XML of RSTTool and rstWeb. `rs4` adds signals and secondary edges to it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lxml import etree
+
+from neural_rst.errors import RSTError, warn
+from neural_rst.formats import rs4_layers
+from neural_rst.formats.rs3_tree import Unit, build_trees
+from neural_rst.formats.xml_repair import attributes, escape, parse_xml
+from neural_rst.trees import ROOT, SPAN, Document, Node
+from neural_rst.trees.annotations import Annotations, Span
+from neural_rst.trees.assembly import is_nameless
+from neural_rst.trees.constituency import ROOT_RELATION
+
+
+def read(text: str) -> Document:
+    root = parse_xml(text)
+    for element in root.iter("{*}*") if root.nsmap else ():
+        element.tag = etree.QName(element).localname
+    if root.tag != "rst":
+        if root.find("header/relations") is None and root.find("body/segment") is None:
+            raise RSTError(f"not an RST file: its root element is <{root.tag}>")
+        warn(f"the root element is <{root.tag}>; read as <rst>")
+    relations = tuple(dict.fromkeys(_read_relations(root)))
+    declared: dict[str, set[str]] = {}
+    for name, kind in relations:
+        declared.setdefault(name.casefold(), set()).add(kind)
+    units, texts = _read_units(root)
+    used = {unit.relation for unit in units if unit.parent}
+    if missing := sorted(n for n in used if not is_nameless(n) and n.casefold() not in declared):
+        warn(f"undeclared relations were typed by their use: {', '.join(missing)}")
+    if not texts:
+        warn("the file has no segments")
+    trees = build_trees(units, declared)
+    spans = {unit.id: (unit.node.start, unit.node.end) for unit in units if unit.node}
+    annotations = rs4_layers.read(root, spans)._replace(relations=relations)
+    return replace(Document.from_edus(texts), annotations=annotations).with_trees(trees)
+
+
+def _read_relations(root: etree._Element) -> Iterator[tuple[str, str]]:
+    for element in root.iterfind(".//relations/*"):
+        name, kind = element.get("name", "").strip(), element.get("type", "").strip().lower()
+        if element.tag == "rel" and name and kind in ("rst", "multinuc"):
+            yield name, kind
+        elif not (name == SPAN or element.get("schema")):
+            warn(f"line {element.sourceline}: ignored the declaration <{element.tag}> of {name!r}")
+
+
+def _read_units(root: etree._Element) -> tuple[list[Unit], list[str]]:
+    units, texts = [], []
+    for body in root.findall("body") or [root]:
+        if stray := "".join([body.text or "", *(element.tail or "" for element in body)]).strip():
+            warn(f"text outside any segment is in no EDU: {stray[:60]!r}")
+        for element in body:
+            tag, get, line = element.tag, element.get, element.sourceline
+            if tag in ("header", "signals", "secedges") or not isinstance(tag, str):
+                continue
+            text = "".join(map(str, element.itertext())) if len(element) else element.text or ""
+            text = text.strip()
+            if tag != "segment" and text:
+                warn(f"line {line}: <{tag}> has text; read as a segment")
+            elif tag not in ("segment", "group"):
+                warn(f"line {line}: ignored the unknown element <{tag}>")
+                continue
+            kind = "multinuc" if get("type", "").strip().lower() == "multinuc" else "span"
+            unit = Unit(
+                get("id", "").strip() or f"without an id ({len(units) + 1})",
+                "segment" if text or tag == "segment" else kind,
+                get("parent", "").strip(),
+                get("relname", "").strip(),
+                line,  # type: ignore[arg-type]
+            )
+            if text:
+                unit.edu = len(texts)
+                texts.append(text)
+            elif tag == "segment":
+                warn(f"{unit.place} is empty and was left out")
+            units.append(unit)
+    return units, texts
+
+
+def write(document: Document, *, layers: bool = False) -> str:
+    """With `layers`, the signals and secondary edges of rs4 are written too."""
+    document = document.ordered()
+    relations = _declarations(document, layers)
+    multinuclear = {name.casefold() for name, kind in relations if kind == "multinuc"}
+    ids, links, groups = _number(document, multinuclear)
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<rst>", "\t<header>", "\t\t<relations>"]
+    lines += [f"\t\t\t<rel{attributes({'name': name, 'type': kind})}/>" for name, kind in relations]
+    lines += ["\t\t</relations>"]
+    lines += rs4_layers.header_lines(document.annotations) if layers else []
+    lines += ["\t</header>", "\t<body>"]
+    for number, edu in enumerate(document.edus, 1):
+        fields = attributes({"id": number, **links.get(number, {})})
+        lines.append(f"\t\t<segment{fields}>{escape(edu.text)}</segment>")
+    for number, kind in groups.items():
+        lines.append(f"\t\t<group{attributes({'id': number, 'type': kind, **links[number]})}/>")
+    lines += rs4_layers.body_lines(document.annotations, ids) if layers else []
+    return "\n".join([*lines, "\t</body>", "</rst>", ""])
+
+
+def _declarations(document: Document, layers: bool) -> list[tuple[str, str]]:
+    notes: Annotations = document.annotations
+    relations = set(notes.relations) | {
+        (arc.relation, "multinuc" if arc.nuclear else "rst")
+        for arc in document.arcs
+        if arc and arc.head != ROOT
+    }
+    names = {name for name, _ in relations}
+    edges = notes.secondary_edges if layers else ()
+    relations |= {(edge.relation, "rst") for edge in edges if edge.relation not in names}
+    # rstWeb cannot import a file that lacks either type.
+    kinds = {kind for _, kind in relations}
+    spare = {("elaboration", "rst"), ("joint", "multinuc")}
+    return sorted(relations | {(name, kind) for name, kind in spare if kind not in kinds})
+
+
+def _number(
+    document: Document, multinuclear: set[str]
+) -> tuple[dict[Span, int], dict[int, dict[str, object]], dict[int, str]]:
+    """The id of each node, the `parent` and `relname` of each id, and the type of each group."""
+    ids = {(edu, edu + 1): edu + 1 for edu in range(len(document.edus))}
+    links: dict[int, dict[str, object]] = {}
+    groups: dict[int, str] = {}
+
+    def group(kind: str, members: list[tuple[int, str]]) -> int:
+        number = len(document.edus) + len(groups) + 1
+        groups[number] = kind
+        links.update({member: {"parent": number, "relname": name} for member, name in members})
+        return number
+
+    def attach(nucleus: int, satellites: list[tuple[int, str]]) -> int:
+        # A name that is also multinuclear would make the satellite look like a member.
+        ambiguous = any(name.casefold() in multinuclear for _, name in satellites)
+        if ambiguous and groups.get(nucleus) == "multinuc":
+            nucleus = group(SPAN, [(nucleus, SPAN)])
+        links.update({number: {"parent": nucleus, "relname": name} for number, name in satellites})
+        return group(SPAN, [(nucleus, SPAN)]) if satellites else nucleus
+
+    def emit(node: Node, below: list[int]) -> int:
+        if node.is_leaf:
+            return node.start + 1
+        members: list[tuple[int, str]] = []
+        outer: list[tuple[int, str]] = []
+        nuclei = node.nuclei
+        if len(nuclei) > 1 and node.satellites:
+            warn("rs3 has no node with several nuclei and a satellite; a level was added")
+        for child, number in zip(node.children, below, strict=True):
+            if child.nuclear:
+                members.append((number, child.relation))
+            elif nuclei[0].start < child.start < nuclei[-1].start:
+                members[-1] = attach(members[-1][0], [(number, child.relation)]), members[-1][1]
+            else:
+                outer.append((number, child.relation))
+        core = group("multinuc", members) if len(members) > 1 else members[0][0]
+        ids[node.start, node.end] = attach(core, outer)
+        return ids[node.start, node.end]
+
+    for tree in document.trees:
+        top = tree.fold(emit)
+        if tree.is_leaf and len(document.edus) > 1:
+            top = group(SPAN, [(top, SPAN)])  # A bare segment would be unattached.
+        links[top] = {} if tree.relation == ROOT_RELATION else {"relname": tree.relation}
+    return ids, links, groups

@@ -1,0 +1,62 @@
+"""The elements that rs4 adds to rs3."""
+
+from collections.abc import Mapping
+
+from lxml import etree
+
+from neural_rst.errors import counted, warn
+from neural_rst.formats.xml_repair import attributes
+from neural_rst.trees.annotations import Annotations, SecondaryEdge, Signal, Span
+
+
+def read(root: etree._Element, spans: Mapping[str, Span]) -> Annotations:
+    """`spans` has the node of each id."""
+    types = [(sig.get("type", ""), sig.get("subtypes", "")) for sig in root.iter("sig")]
+    anchors: dict[str, tuple[Span, Span | None]] = {key: (at, None) for key, at in spans.items()}
+    edges, signals, lost = [], [], 0
+    for element in root.iter("secedge"):
+        source, target = element.get("source", ""), element.get("target", "")
+        if source in spans and target in spans:
+            edges.append(SecondaryEdge(spans[source], spans[target], element.get("relname", "")))
+            anchors[element.get("id", f"{source}-{target}")] = spans[source], spans[target]
+        else:
+            lost += 1
+    for element in root.iter("signal"):
+        values: dict[str, str] = dict(element.items())  # type: ignore[arg-type]
+        if anchor := anchors.get(values.pop("source", "")):
+            signals.append(Signal(*anchor, values))
+        else:
+            lost += 1
+    if lost:
+        warn(f"left out signals or secondary edges that point at no node ({lost})")
+    return Annotations((), tuple(types), tuple(signals), tuple(edges))
+
+
+def header_lines(notes: Annotations) -> list[str]:
+    types = [attributes({"type": kind, "subtypes": names}) for kind, names in notes.signal_types]
+    return _section("sigtypes", "sig", types)
+
+
+def body_lines(notes: Annotations, ids: Mapping[Span, int]) -> list[str]:
+    def anchor(source: Span, target: Span | None) -> str | None:
+        ends = [ids.get(span) for span in (source, target) if span]
+        return None if None in ends else "-".join(map(str, ends))
+
+    edges = [
+        attributes({"id": key, "source": ids[source], "target": ids[target], "relname": relation})
+        for source, target, relation in notes.secondary_edges
+        if (key := anchor(source, target))
+    ]
+    signals = [
+        attributes({"source": key, **values})
+        for source, target, values in notes.signals
+        if (key := anchor(source, target))
+    ]
+    if lost := len(notes.secondary_edges) + len(notes.signals) - len(edges) - len(signals):
+        warn(f"left out {counted(lost, 'signal or secondary edge')} whose node no longer exists")
+    return _section("secedges", "secedge", edges) + _section("signals", "signal", signals)
+
+
+def _section(outer: str, inner: str, rows: list[str]) -> list[str]:
+    lines = [f"\t\t\t<{inner}{row}/>" for row in rows]
+    return [f"\t\t<{outer}>", *lines, f"\t\t</{outer}>"] if rows else []

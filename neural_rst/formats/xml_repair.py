@@ -1,0 +1,87 @@
+"""Parsing the XML that annotation tools write, and escaping text for it."""
+
+import html
+import re
+
+from lxml import etree
+
+from neural_rst.errors import RSTError, counted, first_line, warn
+
+_ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Comments and CDATA match first, so that nothing is repaired inside them.
+_SUSPECT = re.compile(
+    r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)"
+    r"|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)(?:\w+;)?"
+    r"|<(?![A-Za-z_/!?])|\]\]>",
+    re.DOTALL,
+)
+_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
+_ATTRIBUTE_ESCAPES = _ESCAPES | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+
+
+def legal(text: str) -> str:
+    """Replace the control characters that XML 1.0 cannot hold in any form."""
+    if found := [char for char in _ILLEGAL.findall(text) if not char.isspace()]:
+        warn(f"XML cannot hold {counted(len(found), 'control character')}; replaced by U+FFFD")
+    return _ILLEGAL.sub(lambda match: " " if match[0].isspace() else "\ufffd", text)
+
+
+def escape(text: str) -> str:
+    return legal(text).translate(_ESCAPES)
+
+
+def attributes(values: dict[str, object]) -> str:
+    """The values that are not None, each after a space."""
+    return "".join(
+        f' {key}="{legal(str(value)).translate(_ATTRIBUTE_ESCAPES)}"'
+        for key, value in values.items()
+        if value is not None
+    )
+
+
+def parse_xml(text: str) -> etree._Element:
+    if (at := text.find("<!ENTITY")) >= 0:
+        raise RSTError(f"line {_line(text, at)}: an entity declaration is not allowed")
+    # The text is decoded already, and a declaration after blank lines would be an error.
+    text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", text)
+    try:
+        return _parse(text)
+    except etree.XMLSyntaxError:
+        repaired = _repair(text)
+    try:
+        return _parse(repaired)
+    except etree.XMLSyntaxError as error:
+        raise RSTError(f"not well-formed XML: {first_line(error)}") from None
+
+
+def _parse(text: str) -> etree._Element:
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
+    )
+    return etree.fromstring(text.encode(), parser)
+
+
+def _line(text: str, at: int) -> int:
+    return text.count("\n", 0, at) + 1
+
+
+def _repair(text: str) -> str:
+    body, closing, rest = text.partition("</rst>")
+    if "<segment" in rest:
+        raise RSTError(f"line {_line(text, len(body))}: more segments follow </rst>")
+    if rest.strip():
+        warn(f"line {_line(text, len(body))}: ignored after </rst>: {rest.strip()[:60]!r}")
+    repairs = []
+
+    def mend(match: re.Match[str]) -> str:
+        if match[0].startswith("<!"):
+            return match[0]
+        repairs.append(match)
+        return escape(html.unescape(match[0]))
+
+    mended = _SUSPECT.sub(mend, legal(body + closing))
+    if repairs:
+        first = repairs[0]
+        more = f", like {len(repairs) - 1} more" if len(repairs) > 1 else ""
+        warn(f"line {_line(text, first.start())}: a bare {first[0]!r} was read as text{more}")
+    return mended
