@@ -1,0 +1,111 @@
+"""A reference and a prediction of one text, brought into the same terms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from neural_rst.errors import RSTError
+from neural_rst.formats.folders import relation_set
+from neural_rst.scoring.items import ITEMS, VIEWS, Items, Range, mark_misordered
+from neural_rst.trees import Document
+from neural_rst.trees.layout import require_same_text, squeezed_edus
+from neural_rst.trees.relations import FINE, RelationSet
+from neural_rst.trees.schemes import apply_scheme
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The choices that change a score.
+
+    Attributes:
+        scheme: Score dependencies alone, under this scheme; plain dependencies stay as they are.
+        ignore_text: Match EDUs by their numbers, whatever their text.
+    """
+
+    reference: str = "binarized"
+    relations: RelationSet = FINE
+    scheme: str | None = None
+    ignore_text: bool = False
+
+    @classmethod
+    def fitting(
+        cls,
+        gold: Sequence[Document],
+        reference: str = "binarized",
+        relations: str | RelationSet = "fine",
+        scheme: str | None = None,
+        ignore_text: bool = False,
+    ) -> "Conditions":
+        """These choices, with `original` where the references are plain dependencies."""
+        if reference not in ("binarized", "original"):
+            raise RSTError(f"unknown reference {reference!r}: choose binarized or original")
+        if scheme or not all(document.is_ordered for document in gold):
+            reference = "original"
+        return cls(reference, relation_set(relations), scheme, ignore_text)
+
+    def metrics(self, gold: Sequence[Document]) -> dict[str, list[str]]:
+        """The tree protocols that these references allow, each with its metrics."""
+        metrics = {protocol: list(views) for protocol, views in VIEWS.items()}
+        if self.scheme or not all(document.is_ordered for document in gold):
+            return {"dependency": [name for name in metrics["dependency"] if name != "OUAS"]}
+        if self.reference == "original":
+            del metrics["parseval"]
+        return metrics
+
+    def prepare(self, document: Document) -> Document:
+        document = document.relabelled(self.relations)
+        if self.scheme:
+            return apply_scheme(document, self.scheme) if document.is_ordered else document
+        return document.binarized() if self.reference == "binarized" else document
+
+
+@dataclass(frozen=True)
+class Pair:
+    """`items` has the reference's and the prediction's items under each protocol."""
+
+    name: str
+    items: dict[str, tuple[Items, Items]]
+    gold_edus: list[Range]
+    predicted_edus: list[Range]
+    sentence_starts: list[int] | None
+
+
+def align(
+    gold: Document, predicted: Document, ignore_text: bool = False
+) -> tuple[Document, Document, list[int], list[int]]:
+    """The two documents over one text, and the offsets that bound the EDUs of each."""
+    if ignore_text:
+        if len(gold.edus) != len(predicted.edus):
+            gold, predicted = gold.without_unattached(), predicted.without_unattached()
+        if len(gold.edus) != len(predicted.edus):
+            raise RSTError(f"cannot match {len(gold.edus)} EDUs with {len(predicted.edus)}")
+        numbers = list(range(len(gold.edus) + 1))
+        return gold, predicted, numbers, numbers
+    (text, bounds), (other_text, other_bounds) = squeezed_edus(gold), squeezed_edus(predicted)
+    if text != other_text:
+        # A format such as dis leaves out unattached segments, which is no difference in the text.
+        gold, predicted = (d.without_unattached() if d.has_tree else d for d in (gold, predicted))
+        (text, bounds), (other_text, other_bounds) = squeezed_edus(gold), squeezed_edus(predicted)
+        require_same_text(text, other_text)
+    return gold, predicted, bounds, other_bounds
+
+
+def make_pair(
+    gold: Document, predicted: Document, conditions: Conditions, metrics: dict[str, list[str]]
+) -> Pair:
+    gold, predicted, bounds, other_bounds = align(gold, predicted, conditions.ignore_text)
+    gold_edus, edus = list(pairwise(bounds)), list(pairwise(other_bounds))
+    gold, predicted = conditions.prepare(gold), conditions.prepare(predicted)
+    items = {
+        protocol: (ITEMS[protocol](gold, gold_edus), ITEMS[protocol](predicted, edus))
+        for protocol in metrics
+    }
+    if "OUAS" in metrics.get("dependency", ()):
+        ranks = _ranks(gold, gold_edus), _ranks(predicted.ordered(), edus)
+        mark_misordered(*items["dependency"], *ranks)
+    sentences = gold.sentences and [bounds[edu] for edu in gold.sentences]
+    return Pair(gold.name, items, gold_edus, edus, sentences or None)
+
+
+def _ranks(document: Document, edus: list[Range]) -> dict[Range, int]:
+    return {edu: arc.rank for edu, arc in zip(edus, document.arcs, strict=True) if arc}

@@ -1,0 +1,140 @@
+"""Counts, and the scores that follow from them."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from neural_rst.scoring.items import VIEWS, Items
+from neural_rst.scoring.pairing import Conditions, Pair
+from neural_rst.version import __version__
+
+
+class Count(NamedTuple):
+    correct: int = 0
+    gold: int = 0
+    predicted: int = 0
+
+    @classmethod
+    def total(cls, counts: Iterable["Count"]) -> "Count":
+        return cls(*map(sum, zip(*counts, strict=True)))
+
+    @property
+    def f1(self) -> float | None:
+        return _percent(2 * self.correct, self.gold + self.predicted)
+
+    @property
+    def precision(self) -> float | None:
+        return _percent(self.correct, self.predicted)
+
+    @property
+    def recall(self) -> float | None:
+        return _percent(self.correct, self.gold)
+
+
+def _percent(part: int, whole: int) -> float | None:
+    return 100 * part / whole if whole else None
+
+
+def count_items(protocol: str, gold: Items, predicted: Items) -> dict[str, Count]:
+    agreements = Counter(
+        (a[0] == b[0], a[1] == b[1], a[2] == b[2], a[3] == b[3])
+        for key, a in predicted.items()
+        if (b := gold.get(key))
+    )
+    return {
+        metric: Count(
+            sum(n for agree, n in agreements.items() if all(agree[field] for field in fields)),
+            len(gold),
+            len(predicted),
+        )
+        for metric, fields in VIEWS[protocol].items()
+    }
+
+
+def count_boundaries(pair: Pair) -> dict[str, Count]:
+    gold, predicted = ({start for start, _ in e} for e in (pair.gold_edus, pair.predicted_edus))
+    counts = {"all": Count(len(gold & predicted), len(gold), len(predicted))}
+    if pair.sentence_starts:
+        gold, predicted = (side.difference(pair.sentence_starts) for side in (gold, predicted))
+        counts["within-sentence"] = Count(len(gold & predicted), len(gold), len(predicted))
+    return counts
+
+
+def averages(counts: Mapping[str, Sequence[Count]]) -> dict[str, dict[str, float | None]]:
+    """From each metric's counts by document. A document without items stays out of the mean."""
+    totals = {metric: Count.total(each) for metric, each in counts.items()}
+    f1s = {metric: [c.f1 for c in each if c.f1 is not None] for metric, each in counts.items()}
+    return {
+        "micro": {metric: total.f1 for metric, total in totals.items()},
+        "macro": {metric: fmean(values) if values else None for metric, values in f1s.items()},
+        "precision": {metric: total.precision for metric, total in totals.items()},
+        "recall": {metric: total.recall for metric, total in totals.items()},
+    }
+
+
+class Scores(Mapping[str, Any]):
+    """One system's result: `scores[protocol][average][metric]` in percent, None without items."""
+
+    def __init__(
+        self, pairs: Sequence[Pair], conditions: Conditions, metrics: dict[str, list[str]]
+    ) -> None:
+        self.pairs, self.conditions, self.metrics = pairs, conditions, metrics
+        # What a caller knows to matter and the files do not show, such as a parser's input.
+        self.notes: dict[str, str] = {}
+
+    @cached_property
+    def counts(self) -> dict[str, dict[str, list[Count]]]:
+        """For each protocol and metric, the count in each of `pairs`."""
+        counts = {}
+        for protocol, names in self.metrics.items():
+            each = [count_items(protocol, *pair.items[protocol]) for pair in self.pairs]
+            counts[protocol] = {name: [document[name] for document in each] for name in names}
+        each = [count_boundaries(pair) for pair in self.pairs]
+        known = [name for name in each[0] if all(name in document for document in each)]
+        counts["segmentation"] = {name: [document[name] for document in each] for name in known}
+        return counts
+
+    @property
+    def same_edus(self) -> bool:
+        return all(pair.gold_edus == pair.predicted_edus for pair in self.pairs)
+
+    @property
+    def signature(self) -> str:
+        """One line with all that changes the numbers."""
+        return signature_of([self])
+
+    def __getitem__(self, protocol: str) -> dict[str, dict[str, float | None]]:
+        return averages(self.counts[protocol])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.counts)
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __repr__(self) -> str:
+        return f"Scores({self.signature})"
+
+
+def signature_of(systems: Iterable[Scores]) -> str:
+    """Where the systems differ in a field, it lists their values with commas."""
+    fields: dict[str, dict[str, None]] = {}
+    for scores in systems:
+        conditions = scores.conditions
+        own = {
+            "avg": "micro+macro",
+            "ref": conditions.reference,
+            "scheme": conditions.scheme,
+            "rel": conditions.relations.name,
+            "edus": "gold" if scores.same_edus else "predicted",
+            "text": "ignored" if conditions.ignore_text else None,
+            **scores.notes,
+            "docs": str(len(scores.pairs)),
+            "neural-rst": __version__,
+        }
+        for key, value in own.items():
+            if value:
+                fields.setdefault(key, {})[value] = None
+    return "|".join(f"{key}:{','.join(values)}" for key, values in fields.items())
