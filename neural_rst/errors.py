@@ -9,7 +9,7 @@ _source: ContextVar[str] = ContextVar("source", default="")
 
 
 class RSTError(ValueError):
-    """Input or settings that cannot be used. The message is one line, meant for the user."""
+    """Input or settings that cannot be used. The message has one line for each cause."""
 
 
 class RSTWarning(UserWarning):

@@ -118,7 +118,7 @@ def write(document: Document) -> str:
     """Tokens are the words between white space. Without sentences, each EDU stands as one."""
     lines = [f"# newdoc id = {one_line(document.name) or 'document'}"]
     lines += [
-        f"# meta::{'_'.join(key.split())} = {one_line(value)}"
+        f"# meta::{'_'.join(key.split())} = {' '.join(value.splitlines())}"
         for key, value in document.metadata.items()
     ]
     if document.sentences is None:

@@ -76,7 +76,8 @@ class _Reader:
 
 def read(text: str) -> Document:
     text = text.rstrip()
-    reader, trees = _Reader(), []
+    reader = _Reader()
+    trees: list[Node] = []
     stack: list[_Open] = []
     position, line, counted_to = 0, 1, 0
     while position < len(text):

@@ -84,7 +84,7 @@ def link_up(document: Document, links: Sequence[Link]) -> Document:
 
 
 def _arc(link: Link, edu: int, head: int) -> Arc:
-    relation = link.relation
+    relation = link.relation.strip()
     if head == ROOT:
         plain = is_nameless(relation) or relation.casefold() in ("root", "_", "null")
         return Arc(ROOT, ROOT_RELATION if plain else relation)

@@ -34,9 +34,11 @@ def read(text: str) -> Document:
     if not texts:
         warn("the file has no segments")
     trees = build_trees(units, declared)
-    spans = {unit.id: (unit.node.start, unit.node.end) for unit in units if unit.node}
+    spans = {unit.id: (node.start, node.end) for unit in units if (node := unit.named)}
     annotations = rs4_layers.read(root, spans)._replace(relations=relations)
-    return replace(Document.from_edus(texts), annotations=annotations).with_trees(trees)
+    spare = frozenset(spans[u.id] for u in units if u.parent and u.node and u.is_spare)
+    document = replace(Document.from_edus(texts), annotations=annotations, unary_spans=spare)
+    return document.with_trees(trees)
 
 
 def _read_relations(root: etree._Element) -> Iterator[tuple[str, str]]:
@@ -44,12 +46,13 @@ def _read_relations(root: etree._Element) -> Iterator[tuple[str, str]]:
         name, kind = element.get("name", "").strip(), element.get("type", "").strip().lower()
         if element.tag == "rel" and name and kind in ("rst", "multinuc"):
             yield name, kind
-        elif not (name == SPAN or element.get("schema")):
+        elif name not in ("", SPAN):
             warn(f"line {element.sourceline}: ignored the declaration <{element.tag}> of {name!r}")
 
 
 def _read_units(root: etree._Element) -> tuple[list[Unit], list[str]]:
-    units, texts = [], []
+    units: list[Unit] = []
+    texts: list[str] = []
     for body in root.findall("body") or [root]:
         if stray := "".join([body.text or "", *(element.tail or "" for element in body)]).strip():
             warn(f"text outside any segment is in no EDU: {stray[:60]!r}")

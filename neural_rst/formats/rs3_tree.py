@@ -23,6 +23,17 @@ class Unit:
     edu: int | None = None
     children: list["Unit"] = field(default_factory=list)
     node: Node | None = None
+    core: Node | None = None  # Without its satellites, if it has any.
+
+    @property
+    def named(self) -> Node | None:
+        """The node that signals and secondary edges mean by this id."""
+        return self.core if self.core and is_nameless(self.relation) else self.node
+
+    @property
+    def is_spare(self) -> bool:
+        """Whether this group is below a span group without a satellite to call for one."""
+        return self.relation == "span" and self.kind != "segment" and not self.core
 
     @property
     def place(self) -> str:
@@ -65,6 +76,7 @@ def build_trees(units: Sequence[Unit], declared: Mapping[str, set[str]]) -> list
         core = join(unit, own + members)
         if core is None and not satellites and unit.kind != "segment":
             warn(f"{unit.place} is empty and was left out")
+        unit.core = core if satellites else None
         for node in satellites:
             node.nuclear = False
         unit.node = join(unit, [core.set_role(True, ""), *satellites] if core else satellites)

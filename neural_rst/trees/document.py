@@ -7,10 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import pairwise
+from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from neural_rst.errors import RSTError, counted, warn
-from neural_rst.trees.annotations import Annotations
+from neural_rst.trees.annotations import Annotations, Span
 from neural_rst.trees.binarize import binarize, merge_chains
 from neural_rst.trees.constituency import Node
 from neural_rst.trees.dependency import ROOT, Arc, attached, lift
@@ -37,6 +39,8 @@ class Document:
         sentences: The indices of the EDUs that begin a sentence, or None if unknown.
         paragraphs: The same for paragraphs.
         probability: The parser's probability of this tree, in a k-best list.
+        unary_spans: The nodes that an rs3 file wrapped in a span group to no purpose. They are
+            no part of the analysis and are not written, but RST-Tace's tables depend on them.
     """
 
     text: str
@@ -48,6 +52,7 @@ class Document:
     annotations: Annotations = field(default_factory=Annotations, hash=False)
     metadata: dict[str, str] = field(default_factory=dict, hash=False)
     probability: float | None = None
+    unary_spans: frozenset[Span] = field(default=frozenset(), compare=False)
 
     @classmethod
     def from_edus(
@@ -140,6 +145,12 @@ class Document:
         blank = (None,) * len(self.edus)
         return replace(self, arcs=blank, annotations=Annotations(), probability=None)
 
+    def dependencies(self, scheme: str = "tree") -> tuple[Arc | None, ...]:
+        """Each EDU's arc under `tree`, `chain`, `hirao` or `m-hirao`."""
+        from neural_rst.trees.schemes import apply_scheme
+
+        return apply_scheme(self, scheme).arcs
+
     def ordered(self) -> Document:
         """With plain dependencies made head-ordered: lifted, then ranked by Morey's heuristic."""
         if self.is_ordered:
@@ -207,6 +218,28 @@ class Document:
             ordered.select(node.start for node in tree.walk() if node.is_leaf)
             for tree in ordered.trees
         ]
+
+    # Formats and views build on this module, so these few conveniences import them late.
+
+    def dumps(self, format: str) -> str:
+        from neural_rst.formats import dumps
+
+        return dumps(self, format)
+
+    def write(self, path: str | PathLike[str], format: str | None = None) -> list[Path]:
+        from neural_rst.formats import write
+
+        return write(self, path, format)
+
+    def __str__(self) -> str:
+        from neural_rst.render.text import render_text
+
+        return render_text(self)
+
+    def _repr_html_(self) -> str:
+        from neural_rst.render.page import render_frame
+
+        return render_frame(self)
 
     def __getstate__(self) -> dict[str, Any]:
         # Pickling the cached trees would recurse.

@@ -11,6 +11,8 @@ from os.path import commonprefix
 from neural_rst.errors import RSTError
 from neural_rst.trees.document import Document
 
+# Chinese and Japanese with their punctuation, as the inside of a character class.
+UNSPACED_SCRIPTS = "\u3000-\u30ff\u3400-\u9fff\uf900-\ufaff\uff00-\uffef"
 _LINE_END = r"(?:\r\n|\r(?!\n)|[\n\x85\u2028])"
 _PARAGRAPH_BREAK = re.compile(rf"{_LINE_END}[^\S\r\n\x85\u2028]*{_LINE_END}|[\f\u2029]")
 

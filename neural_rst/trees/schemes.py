@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from neural_rst.errors import RSTError
+from neural_rst.trees.constituency import SPAN
 from neural_rst.trees.dependency import ROOT, Arc, attached, bottom_up, dependents_of
 from neural_rst.trees.document import Document
 
@@ -53,9 +54,8 @@ def _single_rooted_hirao(document: Document) -> Document:
         kept = min(edus, key=depth.__getitem__)
         for edu in edus:
             if edu != kept:
-                label = labels.get(edu)
-                if label is None or label.relation == "span":
-                    label = original[edu]
+                label = labels.get(edu, original[edu])
+                label = original[edu] if label.relation == SPAN else label
                 links[edu] = Arc(kept, label.relation, label.nuclear)
     return document.with_arcs(map(links.get, range(len(document.edus))))
 
@@ -68,7 +68,11 @@ SCHEMES: dict[str, Callable[[Document], Document]] = {
 }
 
 
-def apply_scheme(document: Document, scheme: str) -> Document:
+def check_scheme(scheme: str) -> str:
     if scheme not in SCHEMES:
         raise RSTError(f"unknown scheme {scheme!r}: choose from {', '.join(SCHEMES)}")
-    return SCHEMES[scheme](document)
+    return scheme
+
+
+def apply_scheme(document: Document, scheme: str) -> Document:
+    return SCHEMES[check_scheme(scheme)](document)

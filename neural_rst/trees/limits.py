@@ -1,0 +1,31 @@
+"""What a parser accepts. This needs no model, so a command can refuse at once."""
+
+import re
+
+from neural_rst.errors import RSTError
+from neural_rst.trees.document import Document
+
+MAX_EDUS = 3000
+_SENTENCE_END = re.compile(r"\w{3}[.!?]+\s+[A-Z]|[。！？]+|\n\s*\n")
+_CHARACTERS_PER_EDU = 100  # Twice what an EDU of GUM has on average.
+
+
+def as_input(text: str | Document, max_edus: int) -> Document:
+    """`text` as a document, unless it is empty or too long. Raw text gets a low estimate."""
+    if not isinstance(text, str | Document):
+        raise RSTError(f"expected text or a Document, not {type(text).__name__}")
+    document = Document(text) if isinstance(text, str) else text
+    if not document.text.strip():
+        raise RSTError("the input is empty")
+    if re.search(r"[\ud800-\udfff]", document.text):
+        raise RSTError("the text has lone surrogates; it was decoded with the wrong encoding")
+    edus = len(document.edus) or max(
+        len(document.text) // _CHARACTERS_PER_EDU, len(_SENTENCE_END.findall(document.text))
+    )
+    if edus > max_edus:
+        size = f"{edus:,} EDUs" if document.edus else f"an estimated {edus:,} EDUs or more"
+        raise RSTError(
+            f"the document has {size}, and the limit is {max_edus:,}; "
+            "split it, or raise max_edus (--max-edus)"
+        )
+    return document
