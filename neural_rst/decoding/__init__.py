@@ -1,0 +1,25 @@
+"""Tree decoders: score tensors in, index tensors out.
+
+Tensors on the CPU go to compiled kernels, and those on any other device to batched torch.
+"""
+
+from neural_rst.decoding.constituents import cky, cky_k_best, cky_log_partition, cky_marginals
+from neural_rst.decoding.projective import (
+    eisner,
+    eisner_k_best,
+    eisner_log_partition,
+    eisner_marginals,
+)
+from neural_rst.decoding.spanning import mst
+
+__all__ = [
+    "cky",
+    "cky_k_best",
+    "cky_log_partition",
+    "cky_marginals",
+    "eisner",
+    "eisner_k_best",
+    "eisner_log_partition",
+    "eisner_marginals",
+    "mst",
+]
