@@ -1,0 +1,1 @@
+"""Corpora, their caches, and batches."""

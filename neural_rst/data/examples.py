@@ -1,0 +1,55 @@
+"""What a model is given for one document, and how documents are grouped into batches."""
+
+import random
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+from torch.utils.data import Sampler
+
+from neural_rst.data.tokens import Tokens
+from neural_rst.trees import Document
+
+
+class Example(NamedTuple):
+    document: Document
+    tokens: Tokens
+    states: Tensor | None = None  # [token, layer, hidden], once the token encoder has run
+
+    def to(self, device: torch.device) -> "Example":
+        return self if self.states is None else self._replace(states=self.states.to(device))
+
+
+class LengthBuckets(Sampler[list[int]]):
+    """Batches of documents of like length: this process's share of them, the same number for all.
+
+    With a seed, the batches change each epoch, and a few repeat to even the shares. Without one,
+    every document comes up exactly once, and empty batches even the shares.
+    """
+
+    def __init__(
+        self, lengths: Sequence[int], size: int, seed: int | None, rank: int = 0, processes: int = 1
+    ) -> None:
+        self.lengths, self.size, self.seed = lengths, size, seed
+        self.rank, self.processes, self.epoch = rank, processes, 0
+
+    def set_epoch(self, epoch: int) -> None:
+        self.epoch = epoch
+
+    def __len__(self) -> int:
+        return -(-len(self.lengths) // (self.size * self.processes))
+
+    def __iter__(self) -> Iterator[list[int]]:
+        chance = random.Random(f"{self.seed} {self.epoch}")
+        jitter = 0.0 if self.seed is None else 0.15
+        keys = [length * chance.uniform(1 - jitter, 1 + jitter) for length in self.lengths]
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        batches = [order[at : at + self.size] for at in range(0, len(order), self.size)]
+        spare = len(self) * self.processes - len(batches)
+        if self.seed is None:
+            batches += [[]] * spare
+        else:
+            batches += chance.choices(batches, k=spare)
+            chance.shuffle(batches)
+        return iter(batches[self.rank :: self.processes])

@@ -1,0 +1,100 @@
+"""The Georgetown University Multilayer corpus."""
+
+import hashlib
+import warnings
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import pooch
+from filelock import FileLock
+
+from neural_rst.data.corpus import SPLITS, Corpus, Splits, read_split_list
+from neural_rst.errors import RSTError, RSTWarning, first_line
+from neural_rst.files import cache_root, replacing
+from neural_rst.formats import read
+from neural_rst.trees import Document
+
+# Release 11.1.
+URL = "https://github.com/amir-zeldes/gum/archive/72ce5ac14978a324c2fd18d49484e65292cbe316.zip"
+CHECKSUM = "d12aefda140417e779267c1e393e68ad452d89449d71dffff8f6ea5bd87240a9"
+_USED = ("splits.md", "dep/*.conllu", "rst/rstweb/*.rs4")
+
+
+class Gum(Corpus):
+    """Trees from `rst/rstweb`; untokenized text, sentences and paragraphs from `dep`."""
+
+    def __init__(
+        self,
+        root: str | None = None,
+        splits: str | None = None,
+        seed: int = 0,
+        url: str = URL,
+        checksum: str = CHECKSUM,
+    ) -> None:
+        super().__init__(root, splits, seed)
+        self.url, self.checksum = url, checksum
+
+    def default_root(self) -> Path:
+        folder = cache_root() / "corpora" / f"gum-{self.checksum[:12]}"
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder.with_suffix(".lock")):
+            if not folder.is_dir():
+                with replacing(folder) as scratch:
+                    self._download(scratch)
+        return folder
+
+    def _download(self, folder: Path) -> None:
+        folder.mkdir()
+        archive = folder / "release.zip"
+        try:
+            pooch.HTTPDownloader(progressbar=True, timeout=60)(self.url, archive, None)
+            with zipfile.ZipFile(archive) as content:
+                for member in content.namelist():
+                    inner = Path(*Path(member).parts[1:])
+                    depth = len(inner.parts)
+                    if any(inner.match(p) and depth == p.count("/") + 1 for p in _USED):
+                        (folder / inner).parent.mkdir(parents=True, exist_ok=True)
+                        (folder / inner).write_bytes(content.read(member))
+        except (OSError, zipfile.BadZipFile) as error:
+            raise RSTError(
+                f"cannot download {self.url} ({first_line(error)[:120]}); "
+                "give a copy of GUM with data.root=DIR"
+            ) from error
+        archive.unlink()
+        if checksum(folder) != self.checksum:
+            raise RSTError(f"{self.url} does not have the files of the pinned release")
+
+    def files(self) -> Splits:
+        root = self.root
+        listed = read_split_list(Path(self.splits) if self.splits else root / "splits.md")
+        splits: Splits = {
+            split: [
+                (root / f"rst/rstweb/{name}.rs4", root / f"dep/{name}.conllu") for name in names
+            ]
+            for split, names in listed.items()
+        }
+        # The files of an optional split, such as test2, may be absent.
+        return {
+            split: documents
+            for split, documents in splits.items()
+            if split in SPLITS or all(path.exists() for files in documents for path in files)
+        }
+
+    def load(self, files: tuple[Path, ...]) -> Document | None:
+        tree = read(files[0])
+        with warnings.catch_warnings(action="ignore", category=RSTWarning):
+            text = read(files[1])  # Its own copy of the analysis is not used.
+        if text.text.count("_") > len(text.text) / 2:
+            return None  # Reddit text that the user has not restored.
+        if len(text.edus) != len(tree.edus):
+            raise RSTError(f"{files[1]} has {len(text.edus)} EDUs, but its tree {len(tree.edus)}")
+        return replace(text, arcs=tree.arcs)
+
+
+def checksum(root: Path) -> str:
+    """Of the files in use, since GitHub does not promise that an archive's bytes stay the same."""
+    total = hashlib.sha256()
+    for name in sorted(p.relative_to(root).as_posix() for used in _USED for p in root.glob(used)):
+        total.update(name.encode() + hashlib.sha256((root / name).read_bytes()).digest())
+    return total.hexdigest()

@@ -1,0 +1,182 @@
+"""The DataModule, over a `datasets` cache of read and tokenized documents."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import datasets
+import pytorch_lightning as pl
+import torch
+from filelock import FileLock
+from torch.utils.data import DataLoader, Dataset
+
+from neural_rst.data.corpus import Corpus
+from neural_rst.data.examples import Example, LengthBuckets
+from neural_rst.data.states import StateCache, digest
+from neural_rst.data.tokens import Tokens, TokenSource
+from neural_rst.errors import RSTError, RSTWarning, about, counted, listed, warn
+from neural_rst.files import cache_root, replacing
+from neural_rst.formats import dumps, loads
+from neural_rst.reporting import progress
+from neural_rst.trees import ROOT, Document
+from neural_rst.trees.annotations import Annotations
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+class Split(Dataset[Example]):
+    """Documents with their trees as annotated; relation sets and schemes are applied later."""
+
+    def __init__(self, rows: Iterable[dict[str, Any]]) -> None:
+        self.examples = [
+            Example(
+                loads(row["document"], "json"),
+                Tokens(torch.tensor(row["ids"]), torch.tensor(row["offsets"]).view(-1, 2)),
+            )
+            for row in rows
+        ]
+        self.states: StateCache | None = None
+
+    @property
+    def documents(self) -> list[Document]:
+        return [example.document for example in self.examples]
+
+    def __len__(self) -> int:
+        return len(self.examples)
+
+    def __getitem__(self, index: int) -> Example:
+        example = self.examples[index]
+        if self.states is None:
+            return example
+        return example._replace(states=self.states.load(example.tokens.ids))
+
+
+class Treebank(pl.LightningDataModule):
+    def __init__(
+        self, corpus: Corpus, source: TokenSource, batch_size: int = 4, seed: int = 0
+    ) -> None:
+        super().__init__()
+        self.corpus, self.source, self.batch_size, self.seed = corpus, source, batch_size, seed
+        self._splits: dict[str, Split] = {}
+
+    @cached_property
+    def files(self) -> dict[str, list[tuple[Path, ...]]]:
+        return self.corpus.files()
+
+    def split(self, name: str) -> Split:
+        """Read from the cache, which is built first if need be."""
+        if name not in self._splits:
+            if not self.files.get(name):
+                raise RSTError(f"{self.corpus.root}: the split {name!r} has no documents")
+            folder = self.cache_folder(name)
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            with FileLock(folder.with_suffix(".lock")):
+                if not folder.is_dir():
+                    self._build(name, folder)
+            for note in json.loads((folder / "notes.json").read_text()):
+                warn(note)
+            self._splits[name] = Split(datasets.load_from_disk(str(folder)))
+        return self._splits[name]
+
+    def encoded(self, name: str) -> Split:
+        """A split whose examples have states, if the token encoder is frozen."""
+        split = self.split(name)
+        if self.source.frozen and split.states is None:
+            split.states = StateCache(cache_root(), self.source)
+            split.states.fill(self.source, [example.tokens.ids for example in split.examples])
+        return split
+
+    def example(self, document: Document) -> Example:
+        """A document from outside the splits, whose states are cached too."""
+        tokens = self.source.tokenize(document.text)
+        if not self.source.frozen:
+            return Example(document, tokens)
+        states = StateCache(cache_root(), self.source)
+        states.fill(self.source, [tokens.ids])
+        return Example(document, tokens, states.load(tokens.ids))
+
+    def cache_folder(self, name: str) -> Path:
+        """Keyed by the files' content, the tokenizer, and the code that reads and tokenizes."""
+        code = [file for part in ("trees", "formats", "data") for file in _sources(part)]
+        paths = [path for files in self.files[name] for path in files]
+        contents = [(path.name, _content_digest(path)) for path in [*paths, *code]]
+        reader = type(self.corpus).__module__, type(self.corpus).__qualname__
+        return (
+            cache_root() / "datasets" / digest(name, reader, self.source.tokenizer_key(), contents)
+        )
+
+    def _build(self, name: str, folder: Path) -> None:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RSTWarning)
+            documents = self._read(name)
+        tokens = [self.source.tokenize(document.text) for document in documents]
+        columns = {
+            "document": [dumps(document, "json") for document in documents],
+            "ids": [each.ids.tolist() for each in tokens],
+            "offsets": [each.offsets.flatten().tolist() for each in tokens],
+        }
+        notes = [str(note.message) for note in caught if note.category is RSTWarning]
+        datasets.disable_progress_bars()
+        with replacing(folder) as scratch:
+            datasets.Dataset.from_dict(columns).save_to_disk(str(scratch))
+            (scratch / "notes.json").write_text(json.dumps(list(dict.fromkeys(notes))))
+
+    def _read(self, name: str) -> list[Document]:
+        """Documents of one tree each, without unattached segments."""
+        documents, left_out, loose = [], [], 0
+        for files in progress(self.files[name], f"Reading {name}"):
+            document = self.corpus.load(files)
+            if document is None or not document.has_tree:
+                left_out.append(files[0].stem)
+                continue
+            loose += document.arcs.count(None)
+            roots = sum(arc.head == ROOT for arc in document.arcs if arc)
+            # Plain dependencies with several roots are scored as they were annotated.
+            if roots > 1 and (document.is_ordered or name == "train"):
+                parts = enumerate(document.parts(), 1)
+                documents += [part.named(f"{document.name}.part{n}") for n, part in parts]
+            else:
+                documents.append(replace(document.without_unattached(), annotations=Annotations()))
+        if left_out:
+            warn(f"{name}: left out, for lack of words or a tree, {listed(left_out, 'document')}")
+        if loose:
+            warn(f"{name}: left out {counted(loose, 'unattached segment')}")
+        if not documents:
+            raise RSTError(f"{self.corpus.root}: the split {name!r} has no documents with a tree")
+        return documents
+
+    def _loader(self, name: str, seed: int | None) -> DataLoader[Example]:
+        split = self.encoded(name)
+        lengths = [len(document.edus) for document in split.documents]
+        share = (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
+        batches = LengthBuckets(lengths, self.batch_size, seed, *share)
+        # As the sampler, and not the batch sampler, it is told the epoch by Lightning.
+        return DataLoader(_Batches(split), batch_size=None, sampler=batches, collate_fn=list)
+
+    def train_dataloader(self) -> DataLoader[Example]:
+        return self._loader("train", self.seed)
+
+    def val_dataloader(self) -> DataLoader[Example]:
+        return self._loader("dev", None)
+
+
+class _Batches(Dataset[Any]):
+    def __init__(self, split: Split) -> None:
+        self.split = split
+
+    def __getitem__(self, indices: list[int]) -> list[Example]:
+        return [self.split[index] for index in indices]
+
+
+def _sources(subpackage: str) -> list[Path]:
+    return sorted((_PACKAGE / subpackage).glob("*.py"))
+
+
+def _content_digest(path: Path) -> str:
+    with about(path):
+        return hashlib.sha256(path.read_bytes()).hexdigest()

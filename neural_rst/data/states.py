@@ -1,0 +1,56 @@
+"""The disk cache of a frozen backbone's states."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from filelock import FileLock
+from safetensors import SafetensorError, safe_open
+from safetensors.torch import load_file, save_file
+from torch import Tensor
+from tqdm.auto import tqdm
+
+from neural_rst.data.tokens import TokenSource
+from neural_rst.files import replacing
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+
+
+class StateCache:
+    """One file for each token sequence, so corpora, splits and interrupted runs share the work."""
+
+    def __init__(self, folder: Path, source: TokenSource) -> None:
+        self.folder = folder / "states" / digest(source.states_key())
+
+    def path(self, ids: Tensor) -> Path:
+        return self.folder / f"{digest(ids.tolist())}.safetensors"
+
+    def load(self, ids: Tensor) -> Tensor:
+        """[token, layer, hidden]."""
+        return load_file(self.path(ids))["states"]
+
+    def fill(self, source: TokenSource, documents: Sequence[Tensor]) -> None:
+        missing = [ids for ids in documents if not _is_whole(self.path(ids))]
+        if not missing:
+            return
+        self.folder.mkdir(parents=True, exist_ok=True)
+        total = sum(map(len, missing))
+        title, quiet = "Caching backbone states", len(documents) == 1
+        with tqdm(desc=title, total=total, unit=" tokens", disable=quiet) as progress:
+            for ids in missing:
+                # Of the jobs that start together, one computes a document and the others wait.
+                with FileLock(self.path(ids).with_suffix(".lock")):
+                    if not _is_whole(self.path(ids)):
+                        with replacing(self.path(ids)) as scratch:
+                            save_file({"states": source([ids])[0].cpu().contiguous()}, scratch)
+                progress.update(len(ids))
+
+
+def _is_whole(path: Path) -> bool:
+    try:
+        with safe_open(path, "pt"):
+            return True
+    except (OSError, SafetensorError):
+        return False
