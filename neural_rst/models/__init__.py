@@ -1,0 +1,1 @@
+"""The encoder, the heads, and how they are trained and stored."""

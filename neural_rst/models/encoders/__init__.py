@@ -1,0 +1,1 @@
+"""From text to token states, and from those to EDU states."""

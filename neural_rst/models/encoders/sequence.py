@@ -1,0 +1,77 @@
+"""Layers that put each item of a padded sequence in its context."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+
+def real_positions(lengths: Tensor, size: int) -> Tensor:
+    """[batch, size], false in padding."""
+    return torch.arange(size, device=lengths.device) < lengths[:, None]
+
+
+class Dropout(nn.Dropout):
+    """Several times faster on a CPU than torch's own, whose Bernoulli draws are the cost."""
+
+    def forward(self, states: Tensor) -> Tensor:
+        if not self.training or not self.p:
+            return states
+        # One 64-bit draw gives four 16-bit numbers.
+        words = torch.empty(-(-states.numel() // 4), dtype=torch.int64, device=states.device)
+        draws = words.random_(-(2**63), None).view(torch.int16)[: states.numel()]
+        keep = draws.view(states.shape) >= round(self.p * 2**16) - 2**15
+        return states * keep.to(states.dtype).div_(1 - self.p)
+
+
+class BiLSTM(nn.Module):
+    """Residual bidirectional layers from [batch, item, hidden] to the same."""
+
+    def __init__(self, hidden: int, layers: int = 2, dropout: float = 0.3) -> None:
+        super().__init__()
+        halves = hidden // 2, hidden - hidden // 2
+        self.forwards, self.backwards = (
+            nn.ModuleList(nn.LSTM(hidden, half, batch_first=True) for _ in range(layers))
+            for half in halves
+        )
+        self.dropout = Dropout(dropout)
+
+    def forward(self, states: Tensor, lengths: Tensor) -> Tensor:
+        # Packed sequences are four times slower on a CPU. Instead, each sequence is reversed in
+        # place, which leaves its padding last in both directions.
+        batch, size = states.shape[:2]
+        positions = torch.arange(size, device=states.device)
+        mirrored = (lengths[:, None] - 1 - positions) % size
+        rows = (mirrored + size * torch.arange(batch, device=states.device)[:, None]).flatten()
+
+        def reverse(sequence: Tensor) -> Tensor:
+            return sequence.flatten(0, 1).index_select(0, rows).unflatten(0, (batch, size))
+
+        for ahead, back in zip(self.forwards, self.backwards, strict=True):
+            inputs = self.dropout(states)
+            states = states + torch.cat([ahead(inputs)[0], reverse(back(reverse(inputs))[0])], 2)
+        return states
+
+
+class Transformer(nn.Module):
+    """Self-attention from [batch, item, hidden] to the same.
+
+    A convolution supplies order, so no length is new to the model.
+    """
+
+    def __init__(self, hidden: int, layers: int = 2, heads: int = 4, dropout: float = 0.2) -> None:
+        super().__init__()
+        self.order = nn.Conv1d(hidden, hidden, 9, padding=4, groups=heads)
+        self.layers = nn.ModuleList(
+            nn.TransformerEncoderLayer(
+                hidden, heads, 2 * hidden, dropout, "gelu", batch_first=True, norm_first=True
+            )
+            for _ in range(layers)
+        )
+
+    def forward(self, states: Tensor, lengths: Tensor) -> Tensor:
+        real = real_positions(lengths, states.shape[1])
+        states = states * real.unsqueeze(2)
+        states = states + F.gelu(self.order(states.mT).mT)
+        for layer in self.layers:
+            states = layer(states, src_key_padding_mask=~real)
+        return states

@@ -1,0 +1,116 @@
+"""Biaffine arc and label scores (Dozat and Manning 2017), decoded into a dependency tree."""
+
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from neural_rst.decoding import eisner, eisner_marginals, mst
+from neural_rst.errors import RSTError, counted, warn
+from neural_rst.models.encoders.document import Encoded
+from neural_rst.models.heads.base import Head, summed_cross_entropy
+from neural_rst.models.heads.order import OrderScorer
+from neural_rst.models.heads.scorers import ArcLabeller, ArcScorer
+from neural_rst.models.labels import Gold, Labels
+from neural_rst.trees import ROOT, Arc, Arcs
+from neural_rst.trees.dependency import lift
+from neural_rst.trees.ordering import rank_by_heuristic, rank_dependents
+
+
+class Biaffine(Head):
+    """Projective trees, by Eisner's algorithm.
+
+    Args:
+        order: `learned`, or Morey et al.'s `heuristic`.
+    """
+
+    def __init__(
+        self,
+        hidden: int,
+        labels: Labels,
+        size: int = 256,
+        dropout: float = 0.3,
+        order: str = "learned",
+    ) -> None:
+        super().__init__(hidden, labels)
+        if order not in ("learned", "heuristic"):
+            raise RSTError(f"unknown head.order {order!r}: choose learned or heuristic")
+        self.arcs = ArcScorer(hidden, size, dropout)
+        self.labeller: nn.Module = ArcLabeller(hidden, size, len(labels), dropout)
+        learned = order == "learned" and labels.ordered
+        self.order = OrderScorer(hidden, size // 2, dropout) if learned else None
+
+    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
+        heads, labels = gold.arcs(gold.targets)
+        loss = self.arc_loss(encoded, heads)
+        loss = loss + summed_cross_entropy(self.labeller(encoded, heads), labels, smoothing=0.05)
+        if self.order is not None:
+            loss = loss + self.order.loss(encoded, [document.arcs for document in gold.targets])
+        return loss
+
+    def arc_loss(self, encoded: Encoded, heads: Tensor) -> Tensor:
+        return summed_cross_entropy(self.arcs(encoded)[:, 1:], heads)
+
+    def attach(self, encoded: Encoded) -> tuple[Tensor, Tensor]:
+        """Each EDU's head, and the probability of each head: [batch, edu], [batch, edu, head]."""
+        # Minimum risk: the tree with the most correct arcs in expectation.
+        marginals = eisner_marginals(self.arcs(encoded).log_softmax(2), encoded.lengths)
+        return eisner(marginals, encoded.lengths)[:, 1:], marginals[:, 1:]
+
+    def decode(self, encoded: Encoded) -> list[Arcs]:
+        heads, probabilities = self.attach(encoded)
+        head_is_right = heads - 1 > torch.arange(heads.shape[1], device=heads.device)
+        logits = self.facing(self.labeller(encoded, heads).float(), head_is_right)
+        confidence, labels = logits.softmax(2).max(2)
+        confidence = confidence * probabilities.gather(2, heads.unsqueeze(2)).squeeze(2).clamp(0, 1)
+        columns = heads.tolist(), labels.tolist(), confidence.tolist()
+        trees: list[Arcs] = [
+            [self.arc(edu, *row) for edu, row in enumerate(zip(*own, strict=True))][:length]
+            for length, *own in zip(encoded.lengths.tolist(), *columns, strict=True)
+        ]
+        return self._rank(encoded, trees) if self.labels.ordered else trees
+
+    def arc(self, edu: int, head: int, label: int, confidence: float) -> Arc:
+        if head == 0:
+            return Arc(ROOT)
+        relation, nuclearity = self.labels[label]
+        return Arc(head - 1, relation, nuclearity == "NN" and head <= edu, 0, round(confidence, 4))
+
+    def _rank(self, encoded: Encoded, trees: list[Arcs]) -> list[Arcs]:
+        lifted = [lift(arcs) for arcs in trees]
+        if moved := sum(count for _, count in lifted):
+            warn(f"lifted {counted(moved, 'non-projective arc')} to build constituents")
+        trees, merge = [arcs for arcs, _ in lifted], self.labels.scheme == "tree"
+        if self.order is None:
+            return [
+                rank_by_heuristic(arcs, sentences, merge_nuclei=merge)
+                for arcs, sentences in zip(trees, encoded.sentences.tolist(), strict=True)
+            ]
+        return [
+            rank_dependents(arcs, lateness.__getitem__, merge_nuclei=merge)
+            for arcs, lateness in zip(trees, self.order(encoded, trees).tolist(), strict=True)
+        ]
+
+
+class SpanningTree(Biaffine):
+    """Trees whose arcs may cross, for the `hirao` schemes and SciDTB.
+
+    Args:
+        single_root: Turn it off for the `hirao` schemes, in which each top nucleus is a root.
+    """
+
+    def __init__(
+        self, hidden: int, labels: Labels, single_root: bool = True, **options: Any
+    ) -> None:
+        super().__init__(hidden, labels, **options)
+        if labels.ordered and not single_root:
+            raise RSTError(
+                f"the scheme {labels.scheme} has one root, so head.single_root must be true"
+            )
+        self.single_root = single_root
+
+    def attach(self, encoded: Encoded) -> tuple[Tensor, Tensor]:
+        scores = self.arcs(encoded).log_softmax(2)
+        return mst(scores, encoded.lengths, single_root=self.single_root)[:, 1:], scores[
+            :, 1:
+        ].exp()

@@ -1,0 +1,46 @@
+"""Distances in EDUs, sentences and paragraphs, as indices into one table of features."""
+
+import torch
+from torch import Tensor
+
+from neural_rst.models.encoders.document import LAYOUTS, MARKS, Encoded
+
+_BUCKET_STARTS = (1, 2, 3, 4, 5, 7, 10, 15, 24, 40, 70)
+_SIGNED = 2 * len(_BUCKET_STARTS) + 1
+_EDGES = MARKS**3
+_PER_LAYOUT = 3 * _SIGNED + _EDGES
+FEATURES = LAYOUTS * _PER_LAYOUT
+
+
+def _bucket(distance: Tensor) -> Tensor:
+    far = _BUCKET_STARTS[-1]
+    steps = torch.arange(-far, far + 1, device=distance.device)
+    table = (
+        torch.bucketize(steps.abs(), steps.new_tensor(_BUCKET_STARTS), right=True) * steps.sign()
+    )
+    return (table + len(_BUCKET_STARTS))[distance.clamp(-far, far) + far]
+
+
+def arc_features(encoded: Encoded, document: Tensor, edu: Tensor, other: Tensor) -> list[Tensor]:
+    """The signed distances from `edu` to `other`. All index tensors broadcast together."""
+    base = encoded.layout[document] * _PER_LAYOUT
+    sentences = encoded.sentences[document, other] - encoded.sentences[document, edu]
+    paragraphs = encoded.paragraphs[document, other] - encoded.paragraphs[document, edu]
+    return [
+        _bucket(other - edu).expand_as(sentences),
+        # A model must not take "unknown" for "the same sentence", so each layout has its own rows.
+        base + _SIGNED + _bucket(sentences),
+        base + 2 * _SIGNED + _bucket(paragraphs),
+    ]
+
+
+def span_features(encoded: Encoded, document: Tensor, start: Tensor, end: Tensor) -> list[Tensor]:
+    """A span's extent, and how its edges and the strongest break inside it fit the layout."""
+    last = (end - 1).clamp(min=0)
+    inside = sum(
+        (units[document, last] > units[document, start]).long()
+        for units in (encoded.sentences, encoded.paragraphs)
+    )
+    edges = (encoded.marks[document, start] * MARKS + encoded.marks[document, end]) * MARKS + inside
+    base = encoded.layout[document] * _PER_LAYOUT
+    return [*arc_features(encoded, document, start, last), base + 3 * _SIGNED + edges]

@@ -1,0 +1,55 @@
+"""The learned order in which dependents attach to their head."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from neural_rst.models.encoders.document import Encoded
+from neural_rst.models.heads.merges import MergeScorer
+from neural_rst.trees import ROOT, Arcs
+from neural_rst.trees.dependency import attached, dependents_of, subtree_spans
+
+
+class OrderScorer(nn.Module):
+    """Gives each dependent a lateness, from its subtree and what lies between that and its head."""
+
+    def __init__(self, hidden: int, size: int, dropout: float) -> None:
+        super().__init__()
+        self.merges = MergeScorer(hidden, nn.Linear(size, 2), dropout)
+
+    def forward(self, encoded: Encoded, trees: Sequence[Arcs]) -> Tensor:
+        """[batch, edu], for projective `trees`."""
+        rows = []
+        for document, arcs in enumerate(trees):
+            spans = subtree_spans(arcs)
+            for edu, arc in attached(arcs).items():
+                if arc.head != ROOT:
+                    start, end = spans[edu]
+                    bounds = (
+                        (start, end, arc.head + 1) if edu < arc.head else (arc.head, start, end)
+                    )
+                    rows.append((document, *bounds, edu, edu > arc.head))
+        table = encoded.lengths.new_tensor(rows).view(-1, 6)
+        scores = self.merges(encoded)(table[:, :4]).gather(1, table[:, 5:]).squeeze(1)
+        return scores.new_zeros(encoded.edus.shape[:2]).index_put(
+            (table[:, 0], table[:, 4]), scores
+        )
+
+    def loss(self, encoded: Encoded, trees: Sequence[Arcs]) -> Tensor:
+        """Over the choices that a greedy merge of a head's two sides meets in the gold order."""
+        choices = []
+        for document, arcs in enumerate(trees):
+            ranks = {edu: arc.rank for edu, arc in attached(arcs).items()}
+            for head, dependents in enumerate(dependents_of(arcs)[:-1]):
+                left = [edu for edu in dependents if edu < head]
+                right = [edu for edu in reversed(dependents) if edu > head]
+                while left and right:
+                    first, second = sorted((right, left), key=lambda side: ranks[side[-1]])
+                    if ranks[first[-1]] < ranks[second[-1]]:
+                        choices.append((document, first[-1], second[-1]))
+                    first.pop()
+        lateness = self(encoded, trees)
+        documents, earlier, later = encoded.lengths.new_tensor(choices).view(-1, 3).unbind(1)
+        return torch.sum(F.softplus(lateness[documents, earlier] - lateness[documents, later]))

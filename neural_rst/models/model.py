@@ -1,0 +1,165 @@
+"""The whole model, built from plain settings."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import Any, TypeVar
+
+import torch
+from torch import Tensor, nn
+
+from neural_rst.data.examples import Example
+from neural_rst.errors import RSTError, first_line
+from neural_rst.models.encoders.base import TokenEncoder
+from neural_rst.models.encoders.document import DocumentEncoder
+from neural_rst.models.heads.base import Head, LabelOutput
+from neural_rst.models.labels import IGNORED, Gold, Labels
+from neural_rst.models.segmenter import Segmenter
+from neural_rst.trees import Document
+
+T = TypeVar("T")
+Settings = dict[str, Any]
+# A mean over tokens is small beside a mean over EDUs; this puts them on one scale.
+_SEGMENTER_WEIGHT = 5
+
+
+def build(settings: Settings, kind: type[T], trust_code: bool, **given: Any) -> T:
+    """An instance of the class `_target_`, which must be a `kind`, with the other keys.
+
+    Settings can come from a stranger's model, so they import no module unless `trust_code`.
+    """
+    arguments = {key: value for key, value in settings.items() if key != "_target_"}
+    module, _, name = str(settings["_target_"]).rpartition(".")
+    ours = module.startswith("neural_rst.models.")
+    if not (ours or trust_code or module in sys.modules):
+        raise RSTError(f"the model needs the module {module}; import it first, or trust its code")
+    try:
+        target = getattr(import_module(module), name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise RSTError(f"cannot import {module}.{name}: {first_line(error)}") from error
+    if not (isinstance(target, type) and issubclass(target, kind)):
+        raise RSTError(f"{module}.{name} is not a {kind.__name__}")
+    try:
+        return target(**given, **arguments)
+    except RSTError:
+        raise
+    except (TypeError, ValueError, AssertionError) as error:
+        raise RSTError(f"wrong settings for {name}: {first_line(error)}") from error
+
+
+class DiscourseModel(nn.Module):
+    """A token encoder, with a document encoder and a head, a segmenter, or both.
+
+    `settings` has the config groups `encoder`, `head` and `segmenter`, and `labels`.
+    """
+
+    def __init__(
+        self, settings: Settings, tokens: TokenEncoder | None = None, trust_code: bool = False
+    ) -> None:
+        super().__init__()
+        options = dict(settings["encoder"])
+        token_settings, context_settings = options.pop("tokens"), options.pop("document")
+        self.tokens = tokens or build(token_settings, TokenEncoder, trust_code)
+        resolved = {"tokens": token_settings | self.tokens.resolved_settings()}
+        self.settings = settings | {"encoder": settings["encoder"] | resolved}
+        self.labels = Labels.from_json(settings["labels"])
+        sizes: Settings = {"depth": self.tokens.depth, "width": self.tokens.width}
+        self.encoder: DocumentEncoder | None = None
+        self.head: Head | None = None
+        self.segmenter: Segmenter | None = None
+        if settings["head"]:
+            hidden = options["hidden"]
+            context = build(context_settings, nn.Module, trust_code, hidden=hidden)
+            self.encoder = DocumentEncoder(**sizes, context=context, **options)
+            self.head = build(settings["head"], Head, trust_code, hidden=hidden, labels=self.labels)
+        if settings["segmenter"]:
+            self.segmenter = build(settings["segmenter"], Segmenter, trust_code, **sizes)
+        if self.head is None and self.segmenter is None:
+            raise RSTError("a model needs a head or a segmenter")
+
+    @property
+    def device(self) -> torch.device:
+        return self.tokens.anchor.device
+
+    def read(self, examples: Sequence[Example]) -> list[Example]:
+        """The examples with their token states, on the model's device."""
+        states = iter(self.tokens([each.tokens.ids for each in examples if each.states is None]))
+        return [
+            each._replace(states=next(states)) if each.states is None else each.to(self.device)
+            for each in examples
+        ]
+
+    @torch.no_grad()
+    def calibrate(self, examples: Sequence[Example]) -> None:
+        """Measure a pretrained encoder's states, once before training."""
+        if self.tokens.pretrained_states:
+            self.eval()
+            examples = [self.read([example])[0] for example in examples]
+            for part in (self.encoder, self.segmenter):
+                if part is not None:
+                    part.calibrate(examples)
+            self.train()
+
+    def adopt(self, weights: dict[str, Tensor], labels: Labels) -> None:
+        """Begin from another model's weights. Outputs are kept for the labels that both have."""
+        own = self.state_dict()
+        shared = [(new, labels.index(label)) for new, label in enumerate(self.labels.items)]
+        outputs = {
+            f"{name}." for name, part in self.named_modules() if isinstance(part, LabelOutput)
+        }
+        for name in own.keys() & weights.keys():
+            if name.startswith(tuple(outputs)):
+                for new, old in shared:
+                    own[name][new] = own[name][new] if old == IGNORED else weights[name][old]
+            elif own[name].shape == weights[name].shape:
+                own[name].copy_(weights[name])
+
+    def loss(self, examples: Sequence[Example]) -> Tensor:
+        examples = self.read(examples)
+        loss = torch.zeros((), device=self.device)
+        if self.encoder is not None and self.head is not None:
+            encoded = self.encoder(examples)
+            gold = Gold([example.document for example in examples], self.labels, self.device)
+            loss = loss + self.head.loss(encoded, gold) / encoded.lengths.sum()
+        if self.segmenter is not None:
+            loss = loss + _SEGMENTER_WEIGHT * self.segmenter.loss(examples)
+        return loss
+
+    def segment(self, examples: Sequence[Example], sentences_only: bool = False) -> list[Example]:
+        if self.segmenter is None:
+            raise RSTError(
+                "this model has no segmenter: give it EDUs, or train with segmenter=tagger"
+            )
+        examples = self.read(examples)
+        documents = self.segmenter.segment(examples, sentences_only)
+        return [each._replace(document=new) for each, new in zip(examples, documents, strict=True)]
+
+    def parse(self, examples: Sequence[Example], k: int | None = None) -> list[list[Document]]:
+        """For each example its tree, or its `k` likeliest. A tree that it has is not used."""
+        if self.encoder is None or self.head is None:
+            raise RSTError("this model only segments: it has no head to parse with")
+        examples = self._with_sentences(self.read(examples))
+        encoded = self.encoder(examples)
+        blanks = [example.document.without_tree() for example in examples]
+        if k is None:
+            trees = self.head.decode(encoded)
+            return [[blank.with_arcs(arcs)] for blank, arcs in zip(blanks, trees, strict=True)]
+        return [
+            [
+                replace(blank.with_arcs(arcs), probability=probability)
+                for arcs, probability in ranked
+            ]
+            for blank, ranked in zip(blanks, self.head.k_best(encoded, k), strict=True)
+        ]
+
+    def _with_sentences(self, examples: list[Example]) -> list[Example]:
+        """With the segmenter's sentences where none are given."""
+        if self.segmenter is None or not self.settings.get("knows_sentences"):
+            return examples
+        bare = [at for at, example in enumerate(examples) if example.document.sentences is None]
+        found = self.segmenter.find_sentences([examples[at] for at in bare]) if bare else []
+        for at, sentences in zip(bare, found, strict=True):
+            document = replace(examples[at].document, sentences=sentences)
+            examples[at] = examples[at]._replace(document=document)
+        return examples

@@ -1,0 +1,156 @@
+"""A tagger of EDU and sentence starts, over the token states that the parser uses."""
+
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+from torch.nn.utils.rnn import pad_sequence
+
+from neural_rst.data.examples import Example
+from neural_rst.data.tokens import edu_bounds
+from neural_rst.models.encoders.mixing import LayerMix
+from neural_rst.models.encoders.sequence import BiLSTM, Dropout
+from neural_rst.models.heads.base import summed_cross_entropy
+from neural_rst.models.labels import IGNORED
+from neural_rst.trees import Document
+from neural_rst.trees.layout import UNSPACED_SCRIPTS, cut, paragraph_spans
+
+INSIDE, EDU_START, SENTENCE_START = range(3)
+_INSIDE_WORD = re.compile(rf"[^\W{UNSPACED_SCRIPTS}]{{2}}|.\u200d|\u200d.")
+_BLOCK = 2048  # Tokens mixed at once, which bounds memory.
+
+
+def _may_start(text: str, offsets: Sequence[int]) -> list[bool]:
+    """No EDU begins inside a word or a character, whatever the tokenizer makes of it."""
+    return [
+        offset > before
+        and not _INSIDE_WORD.match(text, max(offset - 1, 0))
+        and unicodedata.category(text[offset]) not in ("Mn", "Mc", "Me", "Sk")
+        for before, offset in zip([len(text), *offsets], offsets, strict=False)
+    ]
+
+
+class Segmenter(nn.Module):
+    """Paragraphs are an input, read from the blank lines of the text.
+
+    Args:
+        crop: Training sees this many tokens of a document in a step. The tagger learns faster
+            than a head does, and whole documents would triple the cost of training both.
+        paragraph_dropout: How often a training document hides its paragraphs.
+    """
+
+    def __init__(
+        self,
+        depth: int,
+        width: int,
+        hidden: int = 256,
+        dropout: float = 0.2,
+        crop: int = 384,
+        paragraph_dropout: float = 0.3,
+    ) -> None:
+        super().__init__()
+        self.crop, self.paragraph_dropout = crop, paragraph_dropout
+        self.mix = LayerMix(depth, width)
+        self.dropout = Dropout(dropout)
+        self.project = nn.Linear(width, hidden)
+        self.paragraph = nn.Parameter(torch.randn(hidden) / 2)
+        self.context = BiLSTM(hidden, 1, dropout)
+        self.output = nn.Sequential(nn.Linear(hidden, hidden), nn.GELU(), nn.Linear(hidden, 3))
+
+    def calibrate(self, examples: Sequence[Example]) -> None:
+        self.mix.calibrate(torch.cat([_states(example)[:256] for example in examples]))
+
+    def forward(self, states: Sequence[Tensor], paragraphs: Sequence[Tensor]) -> Tensor:
+        """[batch, token, tag] from each document's states and [token] flags of paragraph starts."""
+        inputs = [
+            torch.cat([self.project(self.dropout(self.mix(block))) for block in own.split(_BLOCK)])
+            + flags.to(own.device).unsqueeze(1) * self.paragraph
+            for own, flags in zip(states, paragraphs, strict=True)
+        ]
+        padded = F.gelu(pad_sequence(inputs, batch_first=True))
+        lengths = torch.tensor([len(own) for own in inputs], device=padded.device)
+        return self.output(self.dropout(self.context(padded, lengths))).float()
+
+    def loss(self, examples: Sequence[Example]) -> Tensor:
+        """The mean over the tokens seen."""
+        states, paragraphs, tags, known = [], [], [], []
+        for example in examples:
+            document, offsets = example.document, example.tokens.offsets[:, 0]
+            first = edu_bounds(document, example.tokens)[:, 0]
+            tag = torch.full_like(offsets, INSIDE).index_fill(0, first, EDU_START)
+            tag[first[list(document.sentences or ())]] = SENTENCE_START
+            tag[~torch.tensor(_may_start(document.text, offsets.tolist()))] = IGNORED
+            flags = self._paragraph_flags(example) * (torch.rand(()) >= self.paragraph_dropout)
+            # Crops may overhang both ends, so that every token is seen equally often.
+            start = int(torch.randint(-self.crop // 2, max(1, len(tag) - self.crop // 2), ()))
+            start = max(0, min(start, len(tag) - self.crop))
+            seen = slice(start, start + self.crop)
+            states.append(_states(example)[seen])
+            paragraphs.append(flags[seen])
+            tags.append(tag[seen])
+            known.append(document.sentences is not None)
+        logits = self(states, paragraphs)
+        # Where sentences are unknown, either kind of start is right.
+        either = logits[..., 1:].logsumexp(2, keepdim=True)
+        merged = torch.cat([logits[..., :1], either, torch.full_like(either, -1e4)], dim=2)
+        logits = logits.where(torch.tensor(known, device=logits.device)[:, None, None], merged)
+        targets = pad_sequence(tags, True, IGNORED).to(logits.device)
+        return summed_cross_entropy(logits, targets) / sum(map(len, tags))
+
+    def probabilities(self, examples: Sequence[Example]) -> list[Tensor]:
+        """[token, tag] for each document, on the host."""
+        flags = [self._paragraph_flags(example) for example in examples]
+        tags = self([_states(example) for example in examples], flags).softmax(2).cpu()
+        return [own[: len(marks)] for own, marks in zip(tags, flags, strict=True)]
+
+    def segment(self, examples: Sequence[Example], sentences_only: bool = False) -> list[Document]:
+        """The documents' texts with EDUs, sentences and paragraphs, and no tree."""
+        documents = []
+        for example, tags in zip(examples, self.probabilities(examples), strict=True):
+            text, offsets = example.document.text, example.tokens.offsets[:, 0]
+            begins = (tags[:, INSIDE] < 0.5) & torch.tensor(_may_start(text, offsets.tolist()))
+            paragraphs = [start for start, _ in paragraph_spans(text)]
+            sentences = {*paragraphs, *offsets[begins & _is_sentence(tags)].tolist()}
+            starts = sorted(
+                sentences if sentences_only else {*sentences, *offsets[begins].tolist()}
+            )
+            spans = cut(text, starts)
+            firsts = [start for start, _ in spans]
+            layout = [
+                [bisect_left(firsts, at) for at in units] for units in (sentences, paragraphs)
+            ]
+            # Text without a blank line may be one paragraph, or may have lost its layout.
+            segmented = Document.from_offsets(text, spans, layout[0], layout[1][1:] or None)
+            source = example.document
+            documents.append(replace(segmented, name=source.name, metadata=source.metadata))
+        return documents
+
+    def find_sentences(self, examples: Sequence[Example]) -> list[tuple[int, ...]]:
+        """Which of the documents' own EDUs begin a sentence."""
+        found = []
+        for example, tags in zip(examples, self.probabilities(examples), strict=True):
+            begins = _is_sentence(tags)[edu_bounds(example.document, example.tokens)[:, 0]]
+            starts = {0, *begins.nonzero().flatten().tolist(), *(example.document.paragraphs or ())}
+            found.append(tuple(sorted(starts)))
+        return found
+
+    @staticmethod
+    def _paragraph_flags(example: Example) -> Tensor:
+        ends = example.tokens.offsets[:, 1].contiguous()
+        starts = torch.tensor([start for start, _ in paragraph_spans(example.document.text)])
+        tokens = torch.searchsorted(ends, starts, right=True).clamp(max=len(ends) - 1)
+        return torch.zeros(len(ends)).index_fill(0, tokens, 1)
+
+
+def _states(example: Example) -> Tensor:
+    assert example.states is not None
+    return example.states
+
+
+def _is_sentence(tags: Tensor) -> Tensor:
+    return tags[:, SENTENCE_START] > tags[:, EDU_START]

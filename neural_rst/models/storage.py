@@ -1,0 +1,95 @@
+"""Saved models and checkpoints. Loading either runs no pickle."""
+
+import json
+import pickle
+from pathlib import Path
+from typing import Any
+
+import torch
+from safetensors import SafetensorError
+from safetensors.torch import load_file, save_file
+from torch import Tensor
+
+from neural_rst.errors import RSTError, about, first_line
+from neural_rst.files import replacing
+from neural_rst.models.model import DiscourseModel, Settings
+from neural_rst.version import __version__
+
+FORMAT = "neural-rst model"
+VERSION = 1
+SETTINGS_FILE, WEIGHTS_FILE = "model.json", "model.safetensors"
+CHECKPOINT_KEY = "neural_rst"
+
+
+def describe(model: DiscourseModel) -> Settings:
+    """The content of `model.json`, which a checkpoint has too."""
+    return {"format": FORMAT, "version": VERSION, "written_by": __version__} | model.settings
+
+
+def save_model(model: DiscourseModel, folder: Path) -> None:
+    """Replaces a saved model, but never other files."""
+    own = {SETTINGS_FILE, WEIGHTS_FILE}
+    with about(folder):
+        if folder.exists() and {path.name for path in folder.iterdir()} - own:
+            raise RSTError("this folder holds other files; save the model in a new one")
+    weights = {name: value.cpu().clone() for name, value in model.state_dict().items()}
+    with replacing(folder) as scratch:
+        scratch.mkdir()
+        save_file(
+            {name: value.contiguous() for name, value in weights.items()}, scratch / WEIGHTS_FILE
+        )
+        (scratch / SETTINGS_FILE).write_text(json.dumps(describe(model), indent=2) + "\n")
+        # safetensors makes its file private, which would keep a shared model from other users.
+        (scratch / WEIGHTS_FILE).chmod((scratch / SETTINGS_FILE).stat().st_mode)
+
+
+def read_checkpoint(path: Path) -> dict[str, Any]:
+    with about(path), path.open("rb") as file:
+        try:
+            content = torch.load(file, map_location="cpu", weights_only=True)
+        except (pickle.UnpicklingError, RuntimeError, EOFError, LookupError, ValueError, OSError):
+            raise RSTError("not a checkpoint, or a damaged one") from None
+        if not isinstance(content, dict) or not {CHECKPOINT_KEY, "state_dict"} <= content.keys():
+            raise RSTError("not a checkpoint of neural-rst")
+    return content
+
+
+def read_model(path: Path) -> tuple[Settings, dict[str, Tensor]]:
+    """The settings and weights in a model's folder, a run's folder or a `.ckpt`."""
+    if path.is_dir():
+        path = path / "model" if (path / "model" / SETTINGS_FILE).exists() else path
+        with about(path):
+            if not (path / SETTINGS_FILE).exists():
+                raise RSTError(f"not a saved model: it has no {SETTINGS_FILE}")
+            try:
+                content = json.loads((path / SETTINGS_FILE).read_bytes())
+                weights = load_file(path / WEIGHTS_FILE)
+            except (ValueError, SafetensorError) as error:
+                raise RSTError(f"the saved model is damaged: {first_line(error)}") from None
+    else:
+        checkpoint = read_checkpoint(path)
+        content = checkpoint[CHECKPOINT_KEY]
+        weights = {key.removeprefix("model."): v for key, v in checkpoint["state_dict"].items()}
+    if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
+        raise RSTError(f"{path}: not a model of neural-rst")
+    if (version := content.pop("version", None)) != VERSION:
+        raise RSTError(f"{path}: this release cannot read format version {version}; upgrade it")
+    content.pop("written_by", None)
+    return content, weights
+
+
+def load_model(
+    path: Path, trust_code: bool = False, precision: str | None = None
+) -> DiscourseModel:
+    settings, weights = read_model(path)
+    with about(path):
+        try:
+            if precision and "precision" in settings["encoder"]["tokens"]:
+                settings["encoder"]["tokens"]["precision"] = precision
+            # Building draws initial weights, which should not disturb the caller's random numbers.
+            with torch.random.fork_rng(devices=[]):
+                model = DiscourseModel(settings, trust_code=trust_code)
+            model.load_state_dict(weights)
+        except (KeyError, TypeError, AttributeError, RuntimeError) as error:
+            raise RSTError(f"the saved model is damaged: {first_line(error)}") from error
+    return model.eval()
