@@ -1,0 +1,16 @@
+# A folder of tree files. The other corpora build on these settings.
+root: ???
+# A file that lists each document's split. Without it: subfolders, or else a draw by split_seed.
+splits: null
+split_seed: 0
+# fine, gum-coarse, rstdt-coarse or a two-column file. null is fine, or in evaluation the model's.
+relations: null
+# What dependency heads learn: chain, tree, hirao or m-hirao.
+scheme: chain
+batch_size: 4
+
+corpus:
+  _target_: neural_rst.data.corpus.Corpus
+  root: ${data.root}
+  splits: ${data.splits}
+  seed: ${data.split_seed}

@@ -1,0 +1,9 @@
+# Chinese, in few and long documents.
+defaults:
+  - folder
+  - _self_
+  - override /encoder@_global_.encoder: xlm_roberta
+
+batch_size: 1
+corpus:
+  subfolder: data/rs3

@@ -1,0 +1,8 @@
+# German. It has no official split, so one is drawn by split_seed.
+defaults:
+  - folder
+  - _self_
+  - override /encoder@_global_.encoder: xlm_roberta
+
+corpus:
+  subfolder: rst

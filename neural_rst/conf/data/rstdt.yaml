@@ -1,0 +1,8 @@
+defaults:
+  - folder
+  - _self_
+
+relations: rstdt-coarse
+corpus:
+  _target_: neural_rst.data.rstdt.RstDt
+  subfolder: data

@@ -1,0 +1,9 @@
+# From token states to EDU states; each encoder adds its `tokens`.
+defaults:
+  - document: bilstm
+  - _self_
+
+hidden: 384
+dropout: 0.45
+use_layout: true
+layout_dropout: 0.1

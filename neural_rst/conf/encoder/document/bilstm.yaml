@@ -1,0 +1,3 @@
+_target_: neural_rst.models.encoders.sequence.BiLSTM
+layers: 2
+dropout: 0.4

@@ -1,0 +1,16 @@
+defaults:
+  - _self_
+  - run
+  # Data configs choose an encoder for training; here the model's own is used.
+  - encoder: null
+  - data: sample
+
+# A model's folder, a .ckpt or a hub id; null for the bundled model.
+checkpoint: null
+split: test
+# Any of layout, edus and text; null for all that the model can do.
+conditions: null
+device: auto
+precision: null
+trust_code: false
+output_dir: runs/evaluate-${now:%Y%m%d-%H%M%S}

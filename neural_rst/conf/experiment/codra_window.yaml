@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - codra
+  - _self_
+
+head:
+  window: true

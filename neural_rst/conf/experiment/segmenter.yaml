@@ -1,0 +1,4 @@
+# @package _global_
+defaults:
+  - override /head: null
+  - override /segmenter: tagger

@@ -1,0 +1,3 @@
+_target_: neural_rst.models.heads.hilda.Hilda
+size: 256
+dropout: 0.3

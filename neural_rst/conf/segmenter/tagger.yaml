@@ -1,0 +1,5 @@
+_target_: neural_rst.models.segmenter.Segmenter
+hidden: 256
+dropout: 0.2
+crop: 384
+paragraph_dropout: 0.3

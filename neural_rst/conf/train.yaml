@@ -1,0 +1,24 @@
+defaults:
+  - _self_
+  - run
+  - encoder: roberta
+  - head: biaffine
+  - segmenter: null
+  - trainer: default
+  - data: sample
+
+seed: 0
+# A run that finds its own last checkpoint here resumes from it.
+output_dir: runs/train-${now:%Y%m%d-%H%M%S}
+# Score the test split after training. Turn it off while you compare settings.
+test: true
+# A saved model to fine-tune. Its encoder, head and segmenter replace those chosen here.
+init_from: null
+# The decay of a moving average of the weights, which is what is scored and saved; 0 for none.
+weight_averaging: 0.98
+
+optimizer:
+  lr: 2.0e-3
+  backbone_lr: 2.0e-5
+  weight_decay: 0.3
+  warmup: 0.1

@@ -1,0 +1,1 @@
+"""What the Hydra entry points do, with plain arguments."""

@@ -1,0 +1,96 @@
+"""Predicting a split, writing the trees, and scoring what was written."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import torch
+
+from neural_rst.data.module import Treebank
+from neural_rst.errors import RSTError, about
+from neural_rst.files import replacing, write_text
+from neural_rst.formats import dumps
+from neural_rst.parser import Parser
+from neural_rst.render.scores import score_tables
+from neural_rst.reporting import progress
+from neural_rst.scoring import Scores, score
+from neural_rst.trees import Document
+from neural_rst.trees.limits import as_input
+from neural_rst.trees.relations import RelationSet
+
+# What the parser is given: gold EDUs with the corpus's sentences and paragraphs, EDUs alone, text.
+CONDITIONS = ("layout", "edus", "text")
+
+
+def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> list[Document]:
+    if condition not in CONDITIONS:
+        raise RSTError(f"unknown condition {condition!r}: choose from {', '.join(CONDITIONS)}")
+    model, predictions = parser.model, []
+    # The EDUs alone are joined as `parse_edus` joins them, which can change the tokens.
+    data = treebank.split(split) if condition == "edus" else treebank.encoded(split)
+    for index in progress(range(len(data)), f"Parsing {split} from {condition}"):
+        gold = data.examples[index].document
+        with torch.inference_mode():
+            if condition == "edus":
+                bare = Document.from_edus(edu.text for edu in gold.edus).named(gold.name)
+                example = treebank.example(bare)
+            else:
+                example = data[index]._replace(document=gold.without_tree())
+            if condition == "text":
+                raw = Document(gold.text, name=gold.name)
+                example = model.segment([example._replace(document=raw)])[0]
+            with about(gold.name):
+                as_input(example.document, parser.max_edus)
+            predicted = example.document if model.head is None else model.parse([example])[0][0]
+        predictions.append(replace(predicted, metadata={}))
+    return predictions
+
+
+def evaluate_split(
+    parser: Parser,
+    treebank: Treebank,
+    split: str,
+    conditions: list[str],
+    output_dir: Path,
+    relations: RelationSet | None = None,
+) -> dict[str, Scores]:
+    """Scores under each condition, named `SPLIT` for the first and `SPLIT-CONDITION` after it."""
+    labels, results = parser.model.labels, {}
+    gold = treebank.split(split).documents
+    for condition in conditions:
+        name = split if condition == conditions[0] else f"{split}-{condition}"
+        predictions = predict(parser, treebank, split, condition)
+        with replacing(output_dir / "predictions" / name) as folder:
+            folder.mkdir()
+            for document in predictions:
+                (folder / f"{document.name}.json").write_bytes(dumps(document, "json").encode())
+        results[name] = score(
+            gold, predictions, relations=relations or labels.relations, scheme=labels.scoring_scheme
+        )
+        results[name].notes["input"] = _given(gold, condition)
+    return results
+
+
+def possible_conditions(parser: Parser) -> list[str]:
+    model = parser.model
+    return [*(CONDITIONS[:2] if model.head else ()), *(CONDITIONS[2:] if model.segmenter else ())]
+
+
+def _given(gold: list[Document], condition: str) -> str:
+    if condition != "layout":
+        return condition
+    units = ("sentences", "paragraphs")
+    return "+".join(["edus", *(unit for unit in units if any(getattr(d, unit) for d in gold))])
+
+
+def report(results: Mapping[str, Scores], output_dir: Path) -> None:
+    """Write `metrics.json` and print the closing table."""
+    content = {name: dict(scores) for name, scores in results.items()}
+    signatures = {name: scores.signature for name, scores in results.items()}
+    text = json.dumps(content | {"signatures": signatures}, indent=2)
+    write_text(output_dir / "metrics.json", text + "\n")
+    print("\n".join(table.text() for table in score_tables(results, averages=["micro"])))
+    for name, signature in signatures.items():
+        print(f"{name}: {signature}")
+    print(f"\nThe results are in {output_dir}")

@@ -1,0 +1,52 @@
+"""Train a model: `python -m neural_rst.train +experiment=biaffine data=gum`."""
+
+from pathlib import Path
+from typing import Any
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig, OmegaConf
+
+from neural_rst import entry
+from neural_rst.errors import RSTError
+from neural_rst.files import write_text
+from neural_rst.reporting import say
+from neural_rst.runs.sweep import changed_settings
+
+_DEMONSTRATION = """\
+This is a demonstration on 30 short, model-labelled texts: its scores say nothing about parsing.
+To train on a real treebank: python -m neural_rst.train +experiment={} data=gum"""
+
+
+@hydra.main(version_base="1.3", config_path="pkg://neural_rst.conf", config_name="train")
+@entry.job()
+def main(config: DictConfig) -> float:
+    settings, output_dir = entry.resolve(config)
+    _record(settings, output_dir)
+    experiment = HydraConfig.get().runtime.choices.get("experiment") or "biaffine"
+    is_sample = settings["data"]["corpus"]["_target_"].endswith(".Sample")
+    # Imported late, so that wrong settings are reported at once.
+    from neural_rst.runs.training import train
+
+    best = train(settings, output_dir)
+    if is_sample and settings["data"]["root"] is None:
+        say(_DEMONSTRATION.format(experiment))
+    return best
+
+
+def _record(settings: dict[str, Any], output_dir: Path) -> None:
+    """Write the resolved config, unless the folder holds a run with another one."""
+    from pytorch_lightning.utilities import rank_zero_only
+
+    path = output_dir / "config.yaml"
+    has_run = path.exists() and any((output_dir / "checkpoints").glob("*.ckpt"))
+    if has_run and (changed := changed_settings(output_dir, settings)):
+        raise RSTError(
+            f"{output_dir} holds a run with other settings ({', '.join(changed[:4])}); "
+            "choose another output_dir"
+        )
+    rank_zero_only(write_text)(path, OmegaConf.to_yaml(settings))
+
+
+if __name__ == "__main__":
+    entry.run(main)
