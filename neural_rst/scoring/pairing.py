@@ -10,7 +10,7 @@ from neural_rst.scoring.items import ITEMS, VIEWS, Items, Range, mark_misordered
 from neural_rst.trees import Document
 from neural_rst.trees.layout import require_same_text, squeezed_edus
 from neural_rst.trees.relations import FINE, RelationSet
-from neural_rst.trees.schemes import apply_scheme
+from neural_rst.trees.schemes import apply_scheme, check_scheme
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Conditions:
             raise RSTError(f"unknown reference {reference!r}: choose binarized or original")
         if scheme or not all(document.is_ordered for document in gold):
             reference = "original"
-        return cls(reference, relation_set(relations), scheme, ignore_text)
+        return cls(reference, relation_set(relations), scheme and check_scheme(scheme), ignore_text)
 
     def metrics(self, gold: Sequence[Document]) -> dict[str, list[str]]:
         """The tree protocols that these references allow, each with its metrics."""

@@ -1,18 +1,21 @@
 """Scoring one system against references."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from neural_rst.errors import RSTError, about, listed, warn
 from neural_rst.formats import read
 from neural_rst.formats.folders import by_name
-from neural_rst.scoring.pairing import Conditions, make_pair
+from neural_rst.scoring.pairing import Conditions, Pair, make_pair
 from neural_rst.scoring.scores import Scores
 from neural_rst.trees import Document
 from neural_rst.trees.relations import RelationSet
 
 Source = str | PathLike[str] | Document | Iterable[Document]
+T = TypeVar("T")
+U = TypeVar("U")
 
 
 def score(
@@ -37,16 +40,50 @@ def score(
         ignore_text: Match EDUs by their numbers, where two copies of a text differ.
     """
     sources = match(gold, predicted, subset)
-    documents = [[read(s) if isinstance(s, Path) else s for s in pair] for pair in sources.values()]
-    references = [reference for reference, _ in documents]
+    references, predictions = (
+        load({name: pair[side] for name, pair in sources.items()}) for side in (0, 1)
+    )
     conditions = Conditions.fitting(references, reference, relations, scheme, ignore_text)
-    with_trees = all(any(pair[side].has_tree for pair in documents) for side in (0, 1))
-    metrics = conditions.metrics(references) if with_trees else {}
-    pairs = []
-    for (name, (_, source)), (ours, theirs) in zip(sources.items(), documents, strict=True):
-        with about(source if isinstance(source, Path) else name):
-            pairs.append(make_pair(ours.named(name), theirs, conditions, metrics))
-    return Scores(pairs, conditions, metrics)
+    places = [source if isinstance(source, Path) else name for name, (_, source) in sources.items()]
+    return score_documents(references, predictions, conditions, places)
+
+
+def score_documents(
+    gold: Sequence[Document],
+    predicted: Sequence[Document],
+    conditions: Conditions,
+    places: Sequence[object],
+) -> Scores:
+    """Score documents that are paired already. Errors name the pair by its entry in `places`."""
+    with_trees = all(any(document.has_tree for document in side) for side in (gold, predicted))
+    metrics = conditions.metrics(gold) if with_trees else {}
+
+    def pair_up(index: int) -> Pair:
+        with about(places[index]):
+            return make_pair(gold[index], predicted[index], conditions, metrics)
+
+    return Scores(_all_or_errors(pair_up, range(len(gold))), conditions, metrics)
+
+
+def load(sources: Mapping[str, Path | Document], encoding: str | None = None) -> list[Document]:
+    def load_one(name: str) -> Document:
+        source = sources[name]
+        return (read(source, encoding=encoding) if isinstance(source, Path) else source).named(name)
+
+    return _all_or_errors(load_one, sources)
+
+
+def _all_or_errors(work: Callable[[T], U], items: Iterable[T]) -> list[U]:
+    """Report every bad document, a line each. A score without them would be a wrong number."""
+    results, errors = [], []
+    for item in items:
+        try:
+            results.append(work(item))
+        except RSTError as error:
+            errors.append(str(error))
+    if errors:
+        raise RSTError("\n".join(errors))
+    return results
 
 
 def match(

@@ -1,0 +1,74 @@
+"""Putting the EDUs of two annotations of one text on a common scale."""
+
+from bisect import bisect_right
+from difflib import SequenceMatcher
+from os.path import commonprefix
+from typing import NamedTuple
+
+from neural_rst.errors import counted
+from neural_rst.trees import Document
+from neural_rst.trees.layout import require_same_text, squeezed_edus
+
+_LEAST_SIMILARITY = 0.8
+_LONGEST_DIFFERENCE = 30_000  # In characters; aligning takes quadratic time.
+
+
+class Alignment(NamedTuple):
+    """`bounds` has each side's n + 1 EDU boundaries; `note` says how, unless they are the same."""
+
+    bounds: tuple[list[int], list[int]]
+    note: str = ""
+    keeps_surplus: bool = True
+
+
+def by_number(first: Document, second: Document) -> Alignment:
+    """As RST-Tace: EDU 5 is EDU 5, and the longer table's surplus relations are dropped."""
+    sizes = len(first.edus), len(second.edus)
+    note = f"{sizes[0]} and {sizes[1]} EDUs, matched by number" if sizes[0] != sizes[1] else ""
+    return Alignment((list(range(sizes[0] + 1)), list(range(sizes[1] + 1))), note, False)
+
+
+def by_text(first: Document, second: Document) -> Alignment:
+    """By offsets in the text without white space. Annotators' small edits are bridged."""
+    (text, bounds), (other_text, other_bounds) = squeezed_edus(first), squeezed_edus(second)
+    notes = []
+    if text != other_text:
+        blocks = _common_blocks(text, other_text)
+        shared = sum(size for *_, size in blocks)
+        if 2 * shared < _LEAST_SIMILARITY * (len(text) + len(other_text)):
+            require_same_text(text, other_text)
+        notes.append(
+            f"{counted(len(text) + len(other_text) - 2 * shared, 'character')} not in both"
+        )
+        bounds, other_bounds = _in_shared(bounds, blocks, 0), _in_shared(other_bounds, blocks, 1)
+    if bounds != other_bounds:
+        common = len(set(bounds[1:-1]) & set(other_bounds[1:-1]))
+        sizes = f"{len(first.edus)} and {len(second.edus)} EDUs"
+        notes.insert(0, f"{sizes} with {common} inner boundaries in common")
+    return Alignment(
+        (bounds, other_bounds), ", ".join(notes) + "; aligned by text" if notes else ""
+    )
+
+
+def _common_blocks(first: str, second: str) -> list[tuple[int, int, int]]:
+    """(start in the first, start in the second, size)."""
+    head = len(commonprefix([first, second]))
+    tail = len(commonprefix([first[head:][::-1], second[head:][::-1]]))
+    middles = first[head : len(first) - tail], second[head : len(second) - tail]
+    inner = []
+    if max(map(len, middles)) <= _LONGEST_DIFFERENCE:
+        blocks = SequenceMatcher(None, *middles, autojunk=False).get_matching_blocks()
+        inner = [(head + a, head + b, size) for a, b, size in blocks if size > 2]
+    return [(0, 0, head), *inner, (len(first) - tail, len(second) - tail, tail)]
+
+
+def _in_shared(bounds: list[int], blocks: list[tuple[int, int, int]], side: int) -> list[int]:
+    """Each offset as the number of shared characters before it."""
+    starts, before = [block[side] for block in blocks], [0]
+    for *_, size in blocks:
+        before.append(before[-1] + size)
+    found = [bisect_right(starts, bound) - 1 for bound in bounds]
+    return [
+        before[at] + min(bound - starts[at], blocks[at][2])
+        for bound, at in zip(bounds, found, strict=True)
+    ]

@@ -1,0 +1,186 @@
+import json
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from neural_rst import ROOT, Arc, Document, RSTError, score
+from neural_rst.scoring import breakdown
+from neural_rst.scoring.scores import Count
+from neural_rst.scoring.significance import Bootstrap, t_test
+from tests.builders import chain, document, plain
+
+# The worked example of docs/metrics.md.
+GOLD = document("(reason:NS (concession:SN 1 2) (list:NN 3 4))", sentences=[2])
+PREDICTED = document("(concession:SN 1 (reason:NS 2 (cause:NS 3 4)))")
+
+
+def counts(scores, protocol):
+    return {metric: tuple(Count.total(each)) for metric, each in scores.counts[protocol].items()}
+
+
+@pytest.mark.parametrize("system", ["chart", "transition", "dependency"])
+@pytest.mark.parametrize("reference", ["binarized", "original"])
+def test_every_expected_cell(shared, gum, system, reference):
+    outputs = shared / "reference/parser-outputs"
+    expected = json.loads((outputs / "expected.json").read_text())[system][reference]
+    scores = score(gum / "rst/lisp_nary", outputs / system, reference=reference, subset=True)
+    assert set(scores) == {*expected, "segmentation"}
+    for protocol, averages in expected.items():
+        for average, cells in averages.items():
+            ours = {metric: scores[protocol][average][metric] for metric in cells}
+            assert ours == pytest.approx(cells, abs=6e-5)
+
+
+def test_worked_example():
+    scores = score(GOLD, PREDICTED)
+    correct = {
+        protocol: [c[0] for c in counts(scores, protocol).values()] for protocol in scores.metrics
+    }
+    assert correct == {
+        "parseval": [2, 0, 0, 0, 2, 0, 0, 0],
+        "rst_parseval": [5, 4, 3, 3, 5, 4, 3, 3],
+        "dependency": [4, 3, 3, 3, 3],
+    }
+    assert [counts(scores, protocol).popitem()[1][1:] for protocol in scores.metrics] == [
+        (3, 3),
+        (6, 6),
+        (4, 4),
+    ]
+
+
+def test_span_and_head_distance_is_not_attachment_distance():
+    scores = score(document("(r:NS 1 (r:NS 2 3))"), document("(r:NS 1 (r:SN 2 3))"))
+    assert counts(scores, "parseval")["S+H"] == (1, 2, 2)
+    assert counts(scores, "dependency")["OUAS"] == (1, 3, 3)
+
+
+@st.composite
+def stars(draw, left, right):
+    """One head with `left` and `right` dependents, attached in any weak order."""
+    waiting, ranks, rank = [list(range(left)), list(range(left + right, left, -1))], {}, 1
+    while any(waiting):
+        ranks[draw(st.sampled_from([side for side in waiting if side])).pop()] = rank
+        rank += draw(st.booleans())
+    arcs = [
+        Arc(left, "r", False, ranks[edu]) if edu in ranks else Arc(ROOT)
+        for edu in range(left + right + 1)
+    ]
+    return Document.from_edus("w" * len(arcs)).with_arcs(arcs)
+
+
+@given(stars(3, 4), stars(3, 4))
+def test_ouas_equals_the_largest_subset_in_order(gold, predicted):
+    def in_order(edus):
+        signs = [
+            [np.sign(d.arcs[a].rank - d.arcs[b].rank) for a, b in combinations(edus, 2)]
+            for d in (gold, predicted)
+        ]
+        return signs[0] == signs[1]
+
+    dependents = [0, 1, 2, 4, 5, 6, 7]
+    largest = max(size for size in range(8) if any(map(in_order, combinations(dependents, size))))
+    assert (
+        counts(score(gold, predicted, reference="original"), "dependency")["OUAS"][0] == largest + 1
+    )
+
+
+def test_different_segmentation_is_compared_by_offsets():
+    gold = document("(r:NS 1 (r:NS 2 3))", ["A b.", "C d", "e f."], sentences=[1])
+    predicted = document("(r:NS (r:NS 1 2) (r:NS 3 4))", ["A", "b .", "C d", "e f ."])
+    scores = score(gold, predicted)
+    assert counts(scores, "parseval")["F"] == (2, 2, 3)
+    assert counts(scores, "parseval")["F+H"] == (1, 2, 3)
+    assert counts(scores, "dependency")["UAS"] == (1, 3, 4)
+    assert counts(scores, "segmentation") == {"all": (3, 3, 4), "within-sentence": (1, 1, 2)}
+    assert (scores["parseval"]["recall"]["F"], scores["parseval"]["micro"]["F"]) == (100, 80)
+    assert "edus:predicted" in scores.signature
+
+
+def test_different_text_shows_the_first_difference():
+    gold, predicted = document("(r:NS 1 2)", ["a b", "cat"]), document("(r:NS 1 2)", ["a b", "cot"])
+    with pytest.raises(RSTError, match=r"character 4.*'abcat' against 'abcot'"):
+        score(gold, predicted)
+    assert "text:ignored" in score(gold, predicted, ignore_text=True).signature
+
+
+def test_an_unattached_title_may_be_missing_on_one_side():
+    titled = document("(r:NS 2 3)")
+    assert score(titled, titled.without_unattached())["rst_parseval"]["micro"]["F"] == 100
+
+
+def test_micro_pools_and_macro_leaves_out_one_edu():
+    gold = [document("(a:NS 1 2)"), document("(a:NS 1 (a:NS 2 (a:NS 3 4)))"), document("1")]
+    scores = score(gold, [document("(b:NS 1 2)"), *gold[1:]])["parseval"]
+    assert (scores["micro"]["F"], scores["macro"]["F"]) == (75, 50)
+    assert score(gold[2], gold[2])["parseval"]["micro"]["F"] is None
+
+
+def test_relations_compare_without_case_and_through_sets():
+    gold, predicted = document("(Causal-cause:NS 1 2)"), document("(causal-result:NS 1 2)")
+    assert score(gold, document("(causal-Cause:NS 1 2)"))["parseval"]["micro"]["R"] == 100
+    assert score(gold, predicted)["parseval"]["micro"]["R"] == 0
+    coarse = score(gold, predicted, relations="gum-coarse")
+    assert coarse["parseval"]["micro"]["R"] == 100
+    assert coarse.signature.startswith(
+        "avg:micro+macro|ref:binarized|rel:gum-coarse|edus:gold|docs:1|"
+    )
+
+
+def test_plain_references_are_scored_as_they_are():
+    scores = score(plain([0, 1, 1, 2]), document("(r:NS (r:NS (r:NS 1 2) 3) 4)"))
+    assert list(scores) == ["dependency", "segmentation"]
+    assert scores["dependency"]["micro"] == {"UAS": 75, "LAS-N": 75, "LAS-R": 75, "LAS-F": 75}
+    assert "ref:original" in scores.signature
+
+
+def test_a_scheme_converts_trees_and_leaves_plain_dependencies():
+    scores = score(document("(r:NS 1 (list:NN 2 3))"), plain([0, 1, 1]), scheme="hirao")
+    assert scores["dependency"]["micro"]["LAS-F"] == 100
+    assert "scheme:hirao" in scores.signature
+
+
+def test_segments_alone_give_segmentation_alone():
+    assert list(score(GOLD, GOLD.without_tree())) == ["segmentation"]
+
+
+def test_breakdowns():
+    scores = score(GOLD, PREDICTED)
+    parts = breakdown.by_sentence(scores)
+    assert [counts(parts[part], "parseval")["S"] for part in parts] == [(1, 2, 1), (1, 1, 2)]
+    assert [counts(parts[part], "dependency")["LAS-F"] for part in parts] == [(1, 2, 2), (2, 2, 2)]
+    assert breakdown.by_relation(scores)["list"] == (0, 1, 0)
+    assert breakdown.by_relation(score(GOLD, GOLD))["reason"] == (1, 1, 1)
+    names, matrix = breakdown.confusion(scores)
+    cells = {(names[row], names[column]) for row, column in np.argwhere(matrix)}
+    assert cells == {("reason", "concession"), ("list", "cause")}
+
+
+def test_significance_agrees_with_scipy():
+    chance = np.random.default_rng(0)
+    sizes = chance.integers(20, 80, 40)
+    first, second = (chance.binomial(sizes, share) for share in (0.53, 0.5))
+    systems = [
+        [Count(c, n, n) for c, n in zip(each, sizes, strict=True)] for each in (first, second)
+    ]
+    result = Bootstrap(40).compare(*systems)
+
+    def difference(a, b, n, axis=-1):
+        return 100 * (a.sum(axis) - b.sum(axis)) / n.sum(axis)
+
+    expected = stats.bootstrap(
+        (first, second, sizes), difference, paired=True, method="percentile", rng=chance
+    )
+    assert (result.low, result.high) == pytest.approx(tuple(expected.confidence_interval), abs=0.2)
+    normal = 2 * stats.norm.sf(abs(result.difference) / expected.standard_error)
+    assert result.p_bootstrap == pytest.approx(normal, abs=0.02)
+    assert result.p_t_test == pytest.approx(stats.ttest_rel(first / sizes, second / sizes).pvalue)
+    assert Bootstrap(40).compare(systems[0], systems[0]).p_bootstrap == 1
+    assert t_test(systems[0], systems[0]) is None
+
+
+def test_a_chain_of_20000_edus():
+    assert counts(score(chain(20_000), chain(20_000)), "rst_parseval")["F+H"] == (39_998,) * 3
