@@ -1,0 +1,155 @@
+"""Scores as tables, each of which names its rows in its first two columns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+
+from neural_rst.render.tables import Cell, Table
+from neural_rst.scoring import Scores, breakdown
+from neural_rst.scoring.scores import Count
+
+Systems = Mapping[str, Scores]
+TITLES = {
+    "parseval": "Parseval",
+    "rst_parseval": "RST-Parseval",
+    "dependency": "Dependency",
+    "segmentation": "Segmentation",
+}
+
+
+def score_tables(systems: Systems, averages: Sequence[str] = ("micro", "macro")) -> list[Table]:
+    """A table for each protocol. Segmentation, precision and recall show where EDUs differ."""
+    tables = []
+    for protocol, title in TITLES.items():
+        having = {
+            name: scores
+            for name, scores in systems.items()
+            if protocol in scores
+            and not (protocol == "segmentation" and scores.same_edus and len(scores) > 1)
+        }
+        if not having:
+            continue
+        metrics = list(dict.fromkeys(m for s in having.values() for m in s.counts[protocol]))
+        rows: list[list[Cell]] = []
+        for name, scores in having.items():
+            values = scores[protocol]
+            for kind in [*averages, *(() if scores.same_edus else ("precision", "recall"))]:
+                label = f"{kind} F1" if kind in averages else kind
+                rows.append([name, label, *(values[kind].get(metric) for metric in metrics)])
+        tables.append(Table(title, ["system", "", *metrics], rows))
+    return tables
+
+
+def _main_counts(scores: Scores) -> Iterator[tuple[str, list[Count]]]:
+    """The metrics that papers report, under names such as `Parseval F`."""
+    first = next(iter(scores.metrics), None)
+    for protocol, metrics in scores.counts.items():
+        for metric, counts in metrics.items():
+            if protocol == "dependency" and metric in ("UAS", "LAS-F"):
+                yield metric, counts
+            elif protocol == first and metric in ("S", "N", "R", "F"):
+                yield f"{TITLES[protocol]} {metric}", counts
+            elif metric == "all" and not (scores.same_edus and first):
+                yield TITLES[protocol], counts
+
+
+def _wide(
+    title: str, keys: Sequence[str], rows: Mapping[tuple[str, str], Mapping[str, Cell]]
+) -> Table:
+    columns = list(dict.fromkeys(column for row in rows.values() for column in row))
+    return Table(
+        title, [*keys, *columns], [[*key, *map(row.get, columns)] for key, row in rows.items()]
+    )
+
+
+def sentence_table(systems: Systems) -> Table:
+    rows = {
+        (name, place): {
+            metric: Count.total(counts).f1
+            for metric, counts in _main_counts(part)
+            if metric != TITLES["segmentation"]
+        }
+        for name, scores in systems.items()
+        for place, part in breakdown.by_sentence(scores).items()
+    }
+    return _wide("Within and across sentences, micro F1", ["system", "items"], rows)
+
+
+def document_table(systems: Systems) -> Table:
+    rows: dict[tuple[str, str], dict[str, Cell]] = {}
+    for name, scores in systems.items():
+        metrics = dict(_main_counts(scores))
+        for index, pair in enumerate(scores.pairs):
+            rows[name, pair.name] = {"EDUs": len(pair.gold_edus)}
+            rows[name, pair.name] |= {
+                metric: counts[index].f1 for metric, counts in metrics.items()
+            }
+    return _wide("By document, F1", ["system", "document"], rows)
+
+
+def relation_table(systems: Systems) -> Table:
+    rows: list[list[Cell]] = [
+        [name, relation, count.gold, count.predicted, count.precision, count.recall, count.f1]
+        for name, scores in systems.items()
+        for relation, count in breakdown.by_relation(scores).items()
+    ]
+    protocol = TITLES[breakdown.relation_protocol(next(iter(systems.values())))]
+    header = ["system", "relation", "reference", "predicted", "precision", "recall", "F1"]
+    return Table(f"By relation, {protocol} items", header, rows)
+
+
+def confusion_table(systems: Systems, numbered: bool = False) -> Table:
+    """With `numbered`, columns are headed by the numbers of the rows, which keeps them narrow."""
+    matrices = {name: breakdown.confusion(scores) for name, scores in systems.items()}
+    names = sorted({relation for relations, _ in matrices.values() for relation in relations})
+    rows = {}
+    for system, (relations, matrix) in matrices.items():
+        for gold, counts in zip(relations, matrix, strict=True):
+            found = dict(zip(relations, counts, strict=True))
+            rows[system, f"{names.index(gold) + 1:>2} {gold}" if numbered else gold] = {
+                str(number) if numbered else name: found.get(name, 0)
+                for number, name in enumerate(names, 1)
+            }
+    title = "Relations over correct spans: reference in rows, predicted in columns"
+    return _wide(title, ["system", "reference"], rows)
+
+
+def significance_tables(systems: Systems, samples: int, seed: int) -> dict[str, Table]:
+    """The systems must be scored on the same documents, in the same order."""
+    from neural_rst.scoring.significance import Bootstrap
+
+    bootstrap = Bootstrap(len(next(iter(systems.values())).pairs), samples, seed)
+    counts = {name: dict(_main_counts(scores)) for name, scores in systems.items()}
+    note = f"{samples:,} resamples of the documents, seed {seed}."
+    intervals: list[list[Cell]] = [
+        [name, metric, Count.total(each).f1, *bootstrap.interval(each)]
+        for name, metrics in counts.items()
+        for metric, each in metrics.items()
+    ]
+    header = ["system", "metric", "F1", "low", "high"]
+    tables = {"intervals": Table("95% intervals of micro F1", header, intervals, note)}
+    tests: list[list[Cell]] = [
+        [f"{a} vs {b}", metric, *bootstrap.compare(counts[a][metric], counts[b][metric])]
+        for a, b in combinations(counts, 2)
+        for metric in counts[a]
+        if metric in counts[b]
+    ]
+    if tests:
+        header = ["systems", "metric", "difference", "low", "high", "p bootstrap", "p t-test"]
+        note += " Two-sided, with no correction for the number of tests."
+        tables["tests"] = Table("Paired tests", header, tests, note, decimals=4)
+    return tables
+
+
+def similarity_table(pairs: Mapping[tuple[str, str], Scores]) -> Table:
+    """From the scores of each system against each other one as the reference."""
+    names = list(dict.fromkeys(name for pair in pairs for name in pair))
+    rows: dict[tuple[str, str], dict[str, Cell]] = {}
+    for protocol, metric in (("rst_parseval", "S"), ("parseval", "S"), ("dependency", "UAS")):
+        for (first, second), scores in pairs.items():
+            if protocol in scores:
+                for row, column in ((first, second), (second, first)):
+                    cells = rows.setdefault(
+                        (f"{TITLES[protocol]} {metric}", row), dict.fromkeys(names)
+                    )
+                    cells[column] = scores[protocol]["micro"][metric]
+    return _wide("Pairwise similarity, micro F1", ["metric", "system"], rows)

@@ -1,0 +1,119 @@
+"""One table, in the terminal or as CSV, Markdown or LaTeX."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+Cell = str | int | float | None
+_FIGURE = re.compile(r"[-+−<]?[\d.,]+( .*|[†*%×])?|–|")
+_LATEX = str.maketrans(
+    {char: f"\\{char}" for char in "&%$#_{}"}
+    | {
+        char: f"\\text{name}{{}}"
+        for char, name in zip(
+            "\\~^|<>",
+            ("backslash", "asciitilde", "asciicircum", "bar", "less", "greater"),
+            strict=True,
+        )
+    }
+    | {"±": r"$\pm$", "†": r"\dag{}", "–": "--", "×": r"$\times$", "[": "{[}", "]": "{]}"}
+)
+
+
+@dataclass
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    decimals: int = 1
+
+    def _cells(self) -> list[list[str]]:
+        def text(cell: Cell) -> str:
+            if isinstance(cell, float):
+                return f"{cell:.{self.decimals}f}"
+            return "–" if cell is None else printable(str(cell))
+
+        return [[text(cell) for cell in row] for row in (self.header, *self.rows)]
+
+    def _numeric(self) -> list[bool]:
+        body = self._cells()[1:]
+        return [all(_FIGURE.fullmatch(row[at]) for row in body) for at in range(len(self.header))]
+
+    def text(self) -> str:
+        cells, numeric = self._cells(), self._numeric()
+        widths = [max(map(display_width, column)) for column in zip(*cells, strict=True)]
+        cells.insert(1, ["─" * width for width in widths])
+
+        def pad(cell: str, width: int, right: bool) -> str:
+            space = " " * (width - display_width(cell))
+            return space + cell if right else cell + space
+
+        lines = ["  ".join(map(pad, row, widths, numeric)).rstrip() for row in cells]
+        return "\n".join(filter(None, [self.title, *lines, self.note])) + "\n"
+
+    def markdown(self) -> str:
+        def line(row: Iterable[str]) -> str:
+            return f"| {' | '.join(row)} |"
+
+        def escape(cell: str) -> str:
+            return re.sub(r"[\\|<*`]|(?<![^\W_])_|_(?![^\W_])|\](?=\()", r"\\\g<0>", cell)
+
+        header, *body = (line(map(escape, row)) for row in self._cells())
+        rule = line("---:" if right else "---" for right in self._numeric())
+        table = "\n".join([header, rule, *body])
+        title = self.title and f"**{escape(self.title)}**"
+        return "\n\n".join(filter(None, [title, table, escape(self.note)])) + "\n"
+
+    def latex(self) -> str:
+        """Needs the package booktabs."""
+        header, *body = (
+            " & ".join(cell.translate(_LATEX) for cell in row) + r" \\" for row in self._cells()
+        )
+        columns = "".join("r" if right else "l" for right in self._numeric())
+        caption = ". ".join(filter(None, [self.title, self.note])).translate(_LATEX)
+        lines = [r"\begin{table}", r"\centering", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
+        lines += [header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+        return "\n".join([*lines, rf"\caption{{{caption}}}", r"\end{table}"]) + "\n"
+
+    def csv(self) -> str:
+        """Figures in full, and no cell that a spreadsheet would run as a formula."""
+        output = io.StringIO()
+        csv.writer(output, lineterminator="\n").writerows(
+            [
+                f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell) else cell
+                for cell in row
+            ]
+            for row in (self.header, *self.rows)
+        )
+        return output.getvalue()
+
+    def nested(self, keys: int) -> dict[str, Any]:
+        """The cells under the first `keys` cells of their row, and then their column."""
+        result: dict[str, Any] = {}
+        for row in self.rows:
+            level = result
+            for key in row[:keys]:
+                level = level.setdefault(str(key), {})
+            level.update(zip(self.header[keys:], row[keys:], strict=True))
+        return result
+
+    def to_json(self) -> dict[str, object]:
+        rows = [list(row) for row in self.rows]
+        return {"title": self.title, "header": list(self.header), "rows": rows, "note": self.note}
+
+
+def printable(text: str) -> str:
+    """On one line, and without control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "\ufffd", " ".join(text.split()))
+
+
+def display_width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF")
+        for char in text
+    )
