@@ -1,0 +1,3 @@
+from neural_rst.cli import main
+
+main()

@@ -1,0 +1,68 @@
+"""Arguments that several commands take."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from neural_rst.formats import FORMATS
+
+FORMAT_NAMES = ", ".join(FORMATS)
+
+
+class TableFormat(StrEnum):
+    text = "text"
+    json = "json"
+    csv = "csv"
+    markdown = "markdown"
+    latex = "latex"
+
+
+class Units(StrEnum):
+    edus = "edus"
+    sentences = "sentences"
+
+
+Inputs = Annotated[
+    list[Path], Argument(metavar="INPUT...", help="Files, folders, or - for standard input.")
+]
+OutputFolder = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="DIR", help="Write files here, not to the screen."),
+]
+To = Annotated[str, Option(metavar="FORMAT", help=f"One of {FORMAT_NAMES}.")]
+From = Annotated[
+    str | None, Option("--from", metavar="FORMAT", help="The input's format, if its name hides it.")
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The input's encoding, if it is not detected.")
+]
+Relations = Annotated[
+    str, Option(metavar="SET", help="fine, gum-coarse, rstdt-coarse, or a two-column file.")
+]
+Scheme = Annotated[str | None, Option(metavar="NAME", help="tree, chain, hirao or m-hirao.")]
+Layout = Annotated[
+    Path | None,
+    Option(metavar="PATH", help="Take sentences and paragraphs from these files, such as CoNLL-U."),
+]
+Tables = Annotated[TableFormat, Option("--format", help="How tables are written.")]
+Json = Annotated[bool, Option("--json", help="Short for --format json.")]
+Verbose = Annotated[bool, Option("--verbose", "-v", help="Print every table, also with -o.")]
+Model = Annotated[
+    str | None,
+    Option(metavar="PATH", help="A model's folder, a .ckpt or a hub id, not the bundled model."),
+]
+Device = Annotated[str, Option(metavar="D", help="cpu, cuda, cuda:1, mps, or auto.")]
+Precision = Annotated[
+    str | None, Option(metavar="P", help="Of the backbone: fp32, bf16, or auto for the faster.")
+]
+MaxEdus = Annotated[int, Option(min=1, help="Refuse longer documents.")]
+TrustCode = Annotated[bool, Option("--trust-code", help="Import the modules that the model names.")]
+SkipDone = Annotated[bool, Option("--skip-done", help="Pass over inputs whose output exists.")]
+UnitsOption = Annotated[Units, Option("--units", help="What raw text is divided into.")]
+
+
+def in_terminal() -> bool:
+    return sys.stdout.isatty()

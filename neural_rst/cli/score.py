@@ -1,0 +1,148 @@
+import json
+from collections.abc import Mapping
+from enum import StrEnum
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from neural_rst.cli import options
+from neural_rst.cli.batch import Layouts, keeping_everything
+from neural_rst.cli.options import TableFormat
+from neural_rst.errors import RSTError, listed, warn
+from neural_rst.render import scores as tables
+from neural_rst.render.tables import Cell, Table
+from neural_rst.scoring import breakdown
+from neural_rst.scoring.pairing import Conditions
+from neural_rst.scoring.scorer import load, match, score_documents
+from neural_rst.scoring.scores import signature_of
+
+
+class Reference(StrEnum):
+    binarized = "binarized"
+    original = "original"
+
+
+class Grouping(StrEnum):
+    sentence = "sentence"
+    relation = "relation"
+    document = "document"
+
+
+_BREAKDOWNS = {
+    Grouping.sentence: tables.sentence_table,
+    Grouping.relation: tables.relation_table,
+    Grouping.document: tables.document_table,
+}
+
+
+@keeping_everything()
+def score(
+    gold: Annotated[Path, Argument(metavar="GOLD", help="The references: a file or a folder.")],
+    predictions: Annotated[list[Path], Argument(metavar="PRED...", help="One for each system.")],
+    reference: Annotated[
+        Reference, Option(help="Binarize both sides right-heavy, or take them as they are.")
+    ] = Reference.binarized,
+    relations: options.Relations = "fine",
+    subset: Annotated[
+        bool, Option("--subset", help="Allow references with no prediction.")
+    ] = False,
+    scheme: options.Scheme = None,
+    by: Annotated[list[Grouping] | None, Option(help="Add a breakdown; may be repeated.")] = None,
+    significance: Annotated[
+        bool, Option("--significance", help="Add confidence intervals and paired tests.")
+    ] = False,
+    similarity: Annotated[
+        bool, Option("--similarity", help="Score the systems against each other too.")
+    ] = False,
+    confusion: Annotated[bool, Option("--confusion", help="Add the confusion matrix.")] = False,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Plot the confusion matrix: .png, .pdf or .svg.")
+    ] = None,
+    samples: Annotated[int, Option(min=100, help="Bootstrap resamples.")] = 10_000,
+    seed: Annotated[int, Option(min=0, help="For the bootstrap.")] = 0,
+    layout: options.Layout = None,
+    ignore_text: Annotated[
+        bool, Option("--ignore-text", help="Match EDUs by number where the texts differ.")
+    ] = False,
+    encoding: options.Encoding = None,
+    table_format: options.Tables = TableFormat.text,
+    as_json: options.Json = False,
+) -> None:
+    """Score systems against references. Files pair by name."""
+    matched = {name: match(gold, path, subset) for name, path in _name_systems(predictions).items()}
+    first = next(iter(matched.values()))
+    names = [name for name in first if all(name in each for each in matched.values())]
+    if not names:
+        raise RSTError("the systems have no document in common")
+    if partial := sorted({name for each in matched.values() for name in each} - set(names)):
+        warn(f"left out {listed(partial, 'document')} that not every system has")
+    references = load({name: first[name][0] for name in names}, encoding)
+    references = list(map(Layouts(layout).apply, references))
+    conditions = Conditions.fitting(references, reference.value, relations, scheme, ignore_text)
+    files = {system: {name: each[name][1] for name in names} for system, each in matched.items()}
+    documents = {system: load(own, encoding) for system, own in files.items()}
+    systems = {
+        system: score_documents(references, documents[system], conditions, list(own.values()))
+        for system, own in files.items()
+    }
+
+    table_format = TableFormat.json if as_json else table_format
+    extra = {f"by_{grouping}": _BREAKDOWNS[grouping](systems) for grouping in by or ()}
+    if significance:
+        extra |= tables.significance_tables(systems, samples, seed)
+    if similarity:
+        if len(systems) < 2:
+            raise RSTError("--similarity needs two systems or more")
+        between = {
+            (a, b): score_documents(documents[a], documents[b], conditions, names)
+            for a, b in combinations(systems, 2)
+        }
+        extra["similarity"] = tables.similarity_table(between)
+    if confusion:
+        for_reading = table_format not in (TableFormat.json, TableFormat.csv)
+        extra["confusion"] = tables.confusion_table(systems, numbered=for_reading)
+    if plot:
+        from neural_rst.render.plots import plot_confusion
+
+        plot_confusion({name: breakdown.confusion(each) for name, each in systems.items()}, plot)
+    print(_render(systems, extra, table_format), end="")
+
+
+def _name_systems(paths: list[Path]) -> dict[str, Path]:
+    """By the folder's name, or by the path as given where names repeat."""
+    names = [path.stem if path.is_file() else path.resolve().name for path in paths]
+    return {
+        name if names.count(name) == 1 else str(path): path
+        for name, path in zip(names, paths, strict=True)
+    }
+
+
+def _render(systems: tables.Systems, extra: Mapping[str, Table], table_format: TableFormat) -> str:
+    signature = signature_of(systems.values())
+    if table_format == TableFormat.json:
+        content = {
+            "signature": signature,
+            "systems": {name: dict(scores) for name, scores in systems.items()},
+            "signatures": {name: scores.signature for name, scores in systems.items()},
+            **{key: table.nested(2) for key, table in extra.items()},
+        }
+        return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+    shown = [*tables.score_tables(systems), *extra.values()]
+    if table_format == TableFormat.csv:
+        rows: list[list[Cell]] = [
+            [table.title, *row[:2], column, value, signature]
+            for table in shown
+            for row in table.rows
+            for column, value in zip(table.header[2:], row[2:], strict=True)
+        ]
+        return Table("", ["table", "group", "row", "column", "value", "signature"], rows).csv()
+    # A table that is pasted into a paper takes the signature along.
+    for table in shown[-1:] if table_format == TableFormat.text else shown:
+        table.note = (
+            f"{table.note}\n{signature}"
+            if table_format == "text"
+            else f"{table.note} {signature}".strip()
+        )
+    return "\n".join(getattr(table, table_format)() for table in shown)

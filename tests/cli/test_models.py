@@ -1,0 +1,84 @@
+"""The commands that need a model."""
+
+import pytest
+
+from neural_rst import read
+from neural_rst.formats import loads
+from tests.builders import SAMPLE
+
+TEXT = "Café closed.\r\n\r\nAlthough it rained, we left. The road was empty.\r\n"
+
+
+@pytest.fixture
+def run(command, run_dir):
+    return lambda name, *rest, **options: command(
+        name, *rest, "--model", run_dir / "model", **options
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_parse_standard_input(run, parser, encoding):
+    assert loads(run("parse", "-", stdin=TEXT.encode(encoding)).out) == parser(TEXT)
+
+
+def test_parse_keeps_the_edus_of_other_formats(run):
+    found = loads(run("parse", SAMPLE / "dev/key.json", "--to", "rs3").out)
+    assert found.edus == read(SAMPLE / "dev/key.json").edus
+
+
+def test_a_folder_goes_on_after_bad_files_and_skips_what_is_done(run, tmp_path):
+    files = {
+        "a.txt": b"Fine.",
+        "b.txt": b"",
+        "c.txt": bytes(99),
+        "d.txt": b"a\n\n" * 4,
+        "e.edus": b"x\ny\n",
+    }
+    for name, data in files.items():
+        (tmp_path / name).write_bytes(data)
+    code, _, err = run("parse", tmp_path, "-o", tmp_path / "out", "--max-edus", 3)
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.json", "e.json"]
+    assert code == 1
+    for line, cause in zip(
+        err.splitlines(),
+        ("b.txt: the input is empty", "c.txt: this is a binary", "--max-edus"),
+        strict=True,
+    ):
+        assert cause in line
+    (tmp_path / "out/a.json").write_text("kept")
+    assert (
+        "2 of 5 inputs are done"
+        in run("parse", tmp_path, "-o", tmp_path / "out", "--skip-done").err
+    )
+    assert (tmp_path / "out/a.json").read_text() == "kept"
+    assert len(read(tmp_path / "out/d.json").edus) == 4
+
+
+def test_a_document_that_proves_too_long_does_not_take_its_batch_along(run, tmp_path):
+    for name, text in (("a", "Fine."), ("b", "a\n\nb\n\nc"), ("c", "Good.")):
+        (tmp_path / f"{name}.txt").write_text(text)
+    outcome = run("parse", tmp_path, "-o", tmp_path / "out", "--max-edus", 2)
+    assert "b.txt: the document has 3 EDUs" in outcome.err
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.json", "c.json"]
+
+
+def test_k_best(run, tmp_path):
+    run("parse", SAMPLE / "dev/key.json", "--k-best", 3, "-o", tmp_path)
+    probabilities = [
+        read(tmp_path / f"key{rank}.json").probability for rank in ("", ".rank2", ".rank3")
+    ]
+    assert 1 >= probabilities[0] >= probabilities[1] >= probabilities[2] > 0
+
+
+def test_segment(run, parser):
+    assert run("segment", "-", stdin=TEXT.encode()).out == parser.segment(TEXT).dumps("edus")
+
+
+def test_view_and_summarize_parse_raw_text(run, parser):
+    assert run("view", "-", stdin=TEXT.encode()).out == f"{parser(TEXT)}\n"
+    assert run("summarize", "-", "--ratio", 1, stdin=TEXT.encode()).out.split() == TEXT.split()
+
+
+def test_a_missing_model_is_said_once(command):
+    code, _, err = command("parse", SAMPLE / "dev", "--model", "/no/such.ckpt")
+    assert (code, err) == (1, "error: /no/such.ckpt: no such model folder or checkpoint\n")

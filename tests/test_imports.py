@@ -1,0 +1,67 @@
+"""The direction of imports."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import neural_rst
+
+PACKAGE = Path(neural_rst.__file__).parent
+LIGHT = {
+    "torch",
+    "neural_rst.models",
+    "neural_rst.data",
+    "neural_rst.decoding",
+    "neural_rst.parser",
+}
+FORBIDDEN = {
+    **dict.fromkeys(["trees", "formats", "scoring", "render", "summary"], LIGHT),
+    "decoding": {f"neural_rst.{name}" for name in ("trees", "formats", "models", "data")},
+    "data": {"neural_rst.models", "neural_rst.parser"},
+    "models": {"neural_rst.parser", "neural_rst.runs"},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def importers(folder, modules):
+    prefixes = tuple(f"{module}." for module in modules)
+    files = list(folder.rglob("*.py"))
+    assert files
+    return {path.name for path in files if any(f"{n}.".startswith(prefixes) for n in imports(path))}
+
+
+@pytest.mark.parametrize("layer", FORBIDDEN)
+def test_layers(layer):
+    assert importers(PACKAGE / layer, FORBIDDEN[layer]) == set()
+
+
+def test_hydra_is_read_only_in_the_entry_points():
+    assert importers(PACKAGE, ["hydra", "omegaconf"]) == {"train.py", "evaluate.py", "entry.py"}
+
+
+def test_commands_on_trees_load_no_torch():
+    script = """
+import sys
+from neural_rst.cli import main
+tree = sys.argv[1]
+for arguments in (["convert", tree, "--to", "rs3"], ["score", tree, tree], ["compare", tree, tree],
+                  ["analyse", tree], ["stats", tree], ["view", tree], ["summarize", tree]):
+    try:
+        main(arguments)
+    except SystemExit as stop:
+        assert not stop.code
+assert "torch" not in sys.modules
+"""
+    tree = PACKAGE / "data/sample/dev/key.json"
+    result = subprocess.run([sys.executable, "-c", script, tree], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
