@@ -1,0 +1,48 @@
+"""Morey, Muller and Asher 2018: constituency and dependency scores, and pairwise similarity."""
+
+from itertools import combinations
+
+from experiments.study import Study, main
+from neural_rst import score
+from neural_rst.render.scores import TITLES, similarity_table
+from neural_rst.render.tables import Table
+from neural_rst.scoring.items import VIEWS
+
+SYSTEMS = (
+    "hilda",
+    "codra",
+    "cky",
+    "shift_reduce",
+    "mst",
+    "dep_tree",
+    "dep_chain",
+    "biaffine",
+    "joint",
+)
+PROTOCOLS = {
+    "binarized": ("rst_parseval", "parseval", "dependency"),
+    "original": ("rst_parseval", "dependency"),
+}
+
+
+def tables(study: Study) -> list[Table]:
+    result: list[Table] = []
+    for reference, protocols in PROTOCOLS.items():
+        scores = study.scored(SYSTEMS, reference=reference)
+        for protocol in protocols:
+            title = f"Table {len(result) + 1}: {TITLES[protocol]}, {reference} references"
+            metrics = [metric for metric in VIEWS[protocol] if metric != "OUAS"]
+            key = f"morey2018 {reference} {protocol}"
+            result.append(study.protocol_table(key, title, scores, protocol, metrics))
+    systems = study.systems(SYSTEMS)
+    pairs = {
+        (a, b): score(systems[a], systems[b], relations=study.relations)
+        for a, b in combinations(systems, 2)
+    }
+    similarity = similarity_table(pairs)
+    similarity.title = f"Tables 6 and 7: {similarity.title}"
+    return [*result, similarity]
+
+
+if __name__ == "__main__":
+    main("morey2018", __doc__, tables)

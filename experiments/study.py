@@ -1,0 +1,164 @@
+"""A corpus and the runs on it, from which tables are made. Finished runs are reused."""
+
+import argparse
+import json
+import subprocess
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import yaml
+from hydra import compose, initialize_config_module
+
+from experiments.common import publish
+from neural_rst import Document, RSTError, entry, read, score
+from neural_rst.data.corpus import Corpus
+from neural_rst.data.module import Treebank
+from neural_rst.formats.folders import by_name
+from neural_rst.models.encoders.words import Words
+from neural_rst.models.model import build
+from neural_rst.render.tables import Cell, Table
+from neural_rst.reporting import plain_warnings, say
+from neural_rst.runs.sweep import changed_settings
+from neural_rst.scoring import Scores
+
+# The runs that are more than `+experiment=NAME`.
+VARIANTS = {
+    "mst-hirao": ["+experiment=mst", "data.scheme=hirao", "head.single_root=false"],
+    "mst-m-hirao": ["+experiment=mst", "data.scheme=m-hirao", "head.single_root=false"],
+    "codra-no-chain": ["+experiment=codra", "head.chain=false"],
+    "codra-no-context": ["+experiment=codra", "encoder.document.layers=0"],
+}
+PUBLISHED = yaml.safe_load((Path(__file__).parent / "published.yaml").read_text())
+
+
+def settings_of(overrides: Sequence[str]) -> dict:
+    with initialize_config_module("neural_rst.conf", version_base="1.3"):
+        return entry.plain_settings(compose("train", [*overrides, "output_dir=."]))
+
+
+class Study:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options, self.split = options, options.split
+        chosen = [each.removeprefix("data=") for each in options.overrides if each[:5] == "data="]
+        self.corpus = chosen[-1] if chosen else "sample"
+        self.data = settings_of(options.overrides)["data"]
+        self.relations = self.data["relations"] or "fine"
+        self.treebank = Treebank(build(self.data["corpus"], Corpus, trust_code=True), Words())
+
+    @cached_property
+    def gold(self) -> list[Document]:
+        return self.treebank.split(self.split).documents
+
+    def run(self, name: str) -> Path:
+        """The folder of a finished run, which is trained or resumed first if need be."""
+        folder = self.options.runs / self.corpus / name
+        overrides = [*VARIANTS.get(name, [f"+experiment={name}"]), *self.options.overrides]
+        overrides.append(f"test={self.split == 'test'}")
+        metrics = folder / "metrics.json"
+        done = metrics.exists() and self.split in json.loads(metrics.read_text())
+        # Training refuses a folder whose settings differ, and says which.
+        if not done or changed_settings(folder, settings_of(overrides)):
+            say(f"Running {name} in {folder}")
+            command = [
+                sys.executable,
+                "-m",
+                "neural_rst.train",
+                *overrides,
+                f"output_dir='{folder}'",
+            ]
+            if subprocess.run(command, stdout=sys.stderr).returncode:
+                raise RSTError(f"the run {name} failed")
+        return folder
+
+    def predictions(self, name: str) -> list[Document]:
+        return self.documents_in(self.run(name) / "predictions" / self.split)
+
+    def documents_in(self, folder: Path) -> list[Document]:
+        files = by_name(folder)
+        if missing := [document.name for document in self.gold if document.name not in files]:
+            raise RSTError(f"{folder} has no prediction for {missing[0]}")
+        return [read(files[document.name]) for document in self.gold]
+
+    def systems(self, names: Sequence[str]) -> dict[str, list[Document]]:
+        """The predictions of these runs, and of the parsers given by `--add`."""
+        added = dict(each.split("=", 1) for each in self.options.add)
+        ours = {name: self.predictions(name) for name in names}
+        return ours | {name: self.documents_in(Path(folder)) for name, folder in added.items()}
+
+    def score(self, predictions: Sequence[Document], **options: str) -> Scores:
+        return score(self.gold, predictions, relations=self.relations, **options)
+
+    def scored(self, names: Sequence[str], **options: str) -> dict[str, Scores]:
+        """The systems, and a second annotator if the corpus or `--agreement` has one."""
+        scores = {name: self.score(each, **options) for name, each in self.systems(names).items()}
+        if self.treebank.files.get("double"):
+            splits = (self.treebank.split(name).documents for name in ("train", "dev", "test"))
+            first = [document for documents in splits for document in documents]
+            second = self.treebank.split("double").documents
+            scores["human"] = score(first, second, relations=self.relations, subset=True, **options)
+        elif folder := self.options.agreement:
+            scores["human, on RSTmulti"] = score(folder / "1", folder / "2", subset=True, **options)
+        return scores
+
+    def table(
+        self,
+        key: str,
+        title: str,
+        header: Sequence[str],
+        rows: Mapping[str, Sequence[Cell]],
+        note: str,
+    ) -> Table:
+        """On RST-DT, each row is followed by the figures that `published.yaml` has under `key`."""
+        published = PUBLISHED.get(key, {}) if self.corpus == "rstdt" else {}
+        body: list[list[Cell]] = []
+        for name in dict.fromkeys([*rows, *published]):
+            body += [[name, *rows[name]]] if name in rows else []
+            body += [[f"{name}, published †", *published[name]]] if name in published else []
+        return Table(title, header, body, note + " † As printed in the paper." * bool(published))
+
+    def protocol_table(
+        self,
+        key: str,
+        title: str,
+        scores: Mapping[str, Scores],
+        protocol: str,
+        metrics: Sequence[str],
+        average: str = "micro",
+    ) -> Table:
+        rows = {name: [s[protocol][average][m] for m in metrics] for name, s in scores.items()}
+        return self.table(key, title, ["system", *metrics], rows, self.signatures(scores))
+
+    def signatures(self, scores: Mapping[str, Scores]) -> str:
+        """The first system's, and those of the systems that have another."""
+        usual = next(iter(scores.values())).signature
+        others = [f"{name}: {s.signature}" for name, s in scores.items() if s.signature != usual]
+        return "; ".join([f"{self.corpus} {self.split}: {usual}", *others])
+
+
+def argument_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("overrides", nargs="*", help="for training, such as data=gum data.root=DIR")
+    parser.add_argument("--split", choices=["dev", "test"], default="test")
+    parser.add_argument(
+        "--runs", type=Path, default=Path("runs/papers"), help="where runs are kept"
+    )
+    parser.add_argument(
+        "--add", action="append", default=[], metavar="NAME=DIR", help="another parser's trees"
+    )
+    parser.add_argument("--agreement", type=Path, metavar="DIR", help="RSTmulti's data folder")
+    parser.add_argument(
+        "--summaries", type=Path, metavar="DIR", help="a NAME.txt for each document"
+    )
+    return parser
+
+
+def main(name: str, description: str | None, tables: Callable[[Study], list[Table]]) -> None:
+    def work() -> None:
+        with plain_warnings():
+            study = Study(argument_parser(description).parse_intermixed_args())
+            suffix = "" if study.split == "test" else f"-{study.split}"
+            publish(f"{name}-{study.corpus}{suffix}", tables(study))
+
+    entry.run(work)
