@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import tempfile
@@ -37,10 +38,8 @@ def hardware() -> str:
 def publish(name: str, tables: Sequence[Table], timed: bool = False) -> None:
     """Print the tables, and write them as Markdown; unless `timed`, as LaTeX and JSON too."""
     module = getattr(sys.modules["__main__"].__spec__, "name", "experiments")
-    arguments = [
-        "data.root=DIR" if each.startswith("data.root=") else "DIR" if "/" in each else each
-        for each in sys.argv[1:]
-    ]
+    # Paths differ from machine to machine.
+    arguments = [re.sub(r"[^=]*/.*", "DIR", each) for each in sys.argv[1:]]
     origin = f"Made by `{' '.join(['python -m', module, *arguments])}`"
     origin += f" on {hardware()}." if timed else "."
     write_text(RESULTS / f"{name}.md", "\n".join([f"{origin}\n", *(t.markdown() for t in tables)]))

@@ -4,6 +4,7 @@ import hydra
 from omegaconf import DictConfig
 
 from neural_rst import entry
+from neural_rst.errors import RSTError
 from neural_rst.formats.folders import relation_set
 
 
@@ -11,6 +12,8 @@ from neural_rst.formats.folders import relation_set
 @entry.job()
 def main(config: DictConfig) -> None:
     settings, output_dir = entry.resolve(config)
+    if (output_dir / "checkpoints").exists():
+        raise RSTError(f"{output_dir} holds a training run, whose results would be overwritten")
     # Imported late, so that wrong settings are reported at once.
     from neural_rst.data.corpus import Corpus
     from neural_rst.data.module import Treebank

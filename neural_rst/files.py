@@ -23,9 +23,17 @@ def replacing(path: Path) -> Iterator[Path]:
                 path.rename(previous)  # A rename cannot replace a folder that has content.
             scratch.replace(path)
         finally:
+            if previous.exists() and not path.exists():
+                previous.rename(path)
             shutil.rmtree(previous, ignore_errors=True)
             shutil.rmtree(scratch, ignore_errors=True)
             scratch.unlink(missing_ok=True)
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Those of a killed process. Only for a folder that no other process is writing to."""
+    for path in folder.glob(".*.partial"):
+        path.unlink()
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:

@@ -16,7 +16,7 @@ from pytorch_lightning.utilities.exceptions import MisconfigurationException
 from neural_rst.data.corpus import Corpus
 from neural_rst.data.module import Treebank
 from neural_rst.errors import RSTError, counted, first_line
-from neural_rst.files import replacing
+from neural_rst.files import remove_partial_files, replacing
 from neural_rst.formats.folders import relation_set
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.labels import Labels
@@ -55,7 +55,18 @@ class AtomicCheckpoints(TorchCheckpointIO):
             torch.save(checkpoint, file)
 
     def load_checkpoint(self, path: Any, *args: Any, **options: Any) -> dict[str, Any]:
-        return read_checkpoint(Path(path))
+        checkpoint, folder = read_checkpoint(Path(path)), Path(path).resolve().parent
+        # Lightning forgets the best score if the run's folder has moved.
+        for state in checkpoint.get("callbacks", {}).values():
+            if "dirpath" in state:
+                state["dirpath"] = str(folder)
+                for key in ("best_model_path", "kth_best_model_path"):
+                    state[key] = state[key] and str(folder / Path(state[key]).name)
+                state["best_k_models"] = {
+                    str(folder / Path(file).name): score
+                    for file, score in state["best_k_models"].items()
+                }
+        return checkpoint
 
 
 def _check_numbers(settings: Settings) -> None:
@@ -139,8 +150,10 @@ def train(settings: Settings, output_dir: Path) -> float:
     dev = treebank.split("dev").documents
     module = ParsingModule(model, dev, settings["seed"], **settings["optimizer"])
     last = output_dir / "checkpoints" / "last.ckpt"
-    if last.exists() and trainer.is_global_zero:
-        say(f"Resuming from {last}")
+    if trainer.is_global_zero:
+        remove_partial_files(last.parent)
+        if last.exists():
+            say(f"Resuming from {last}")
     with warnings.catch_warnings():
         # Advice that does not apply: examples are in memory, and metrics are summed already.
         for advice in ("many workers", "sync_dist=True", "exists and is not empty", "LeafSpec"):

@@ -143,7 +143,9 @@ class Document:
 
     def without_tree(self) -> Document:
         blank = (None,) * len(self.edus)
-        return replace(self, arcs=blank, annotations=Annotations(), probability=None)
+        return replace(
+            self, arcs=blank, annotations=Annotations(), probability=None, unary_spans=frozenset()
+        )
 
     def dependencies(self, scheme: str = "tree") -> tuple[Arc | None, ...]:
         """Each EDU's arc under `tree`, `chain`, `hirao` or `m-hirao`."""

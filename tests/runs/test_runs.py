@@ -87,12 +87,14 @@ def test_evaluate_gives_the_runs_trees(run_dir, tmp_path, parser, source):
         ("train", "data=pcc", "data.root is needed"),
         ("train", "data.root=missing", "missing: no such folder"),
         ("train", "data.root=empty", "dev: no files"),
+        ("evaluate", "output_dir=trained", "holds a training run"),
         ("evaluate", "checkpoint=broken.ckpt", "broken.ckpt: not a checkpoint"),
     ],
 )
 def test_errors_are_one_line(tmp_path, module, argument, message):
     shutil.copytree(SAMPLE / "train", tmp_path / "empty/train")
     (tmp_path / "empty/dev").mkdir()
+    (tmp_path / "trained/checkpoints").mkdir(parents=True)
     (tmp_path / "broken.ckpt").write_text("broken")
     result = run_module(f"neural_rst.{module}", argument, cwd=tmp_path)
     assert (result.returncode, result.stderr.count("\n")) == (1, 1), result.stderr
@@ -142,11 +144,12 @@ runpy.run_module("neural_rst.train", run_name="__main__", alter_sys=True)
 """
     arguments = "+experiment=joint", "segmenter=tagger", *TINY, "trainer.max_epochs=4"
     killed = subprocess.run(
-        [sys.executable, "-c", script, *arguments, "output_dir=broken"], cwd=tmp_path
+        [sys.executable, "-c", script, *arguments, "output_dir=killed"], cwd=tmp_path
     )
     assert killed.returncode == -9
+    (tmp_path / "killed").rename(tmp_path / "broken")
     resumed = run_module("neural_rst.train", *arguments, "output_dir=broken", cwd=tmp_path)
-    assert "Resuming" in resumed.stderr
+    assert "Resuming" in resumed.stderr and "Warning" not in resumed.stderr
     run_module("neural_rst.train", *arguments, "output_dir=whole", cwd=tmp_path)
     assert metrics(tmp_path / "broken") == metrics(tmp_path / "whole")
     last = [

@@ -1,8 +1,8 @@
 """Any Hugging Face encoder that has a fast tokenizer."""
 
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,22 @@ from neural_rst.models.encoders.base import TokenEncoder
 
 _PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16}
 _COMMIT = re.compile(r"[0-9a-f]{40}")
+
+
+@contextmanager
+def _quietly(progress: bool) -> Iterator[None]:
+    """Without the reports of unused weights, and with bars only where there may be a download."""
+    logs = transformers.logging
+    verbosity, hide = logs.get_verbosity(), logs.is_progress_bar_enabled() and not progress
+    logs.set_verbosity_error()
+    if hide:
+        logs.disable_progress_bar()
+    try:
+        yield
+    finally:
+        logs.set_verbosity(verbosity)
+        if hide:
+            logs.enable_progress_bar()
 
 
 class Backbone(TokenEncoder):
@@ -79,17 +95,16 @@ class Backbone(TokenEncoder):
         self.model = self._load(torch.float32).train() if trainable else None
 
     def _fetch(self, load: Any, *args: str, **options: Any) -> Any:
-        transformers.logging.set_verbosity_error()
-        transformers.logging.disable_progress_bar()
         options["revision"] = self.revision
         if _COMMIT.fullmatch(self.revision or ""):
-            with suppress(OSError, ValueError, TypeError, AttributeError):
+            with _quietly(progress=False), suppress(OSError, ValueError, TypeError, AttributeError):
                 found = load(self.name, *args, local_files_only=True, **options)
                 # Without its files, a tokenizer loads with the special tokens alone.
                 if getattr(found, "vocab_size", 100) > 10:
                     return found
         try:
-            return load(self.name, *args, **options)
+            with _quietly(progress=not self.local):
+                return load(self.name, *args, **options)
         except (OSError, ValueError) as error:
             raise RSTError(f"cannot load the backbone {self.name}: {first_line(error)}") from error
 

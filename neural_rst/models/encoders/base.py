@@ -7,10 +7,12 @@ import torch
 from torch import Tensor, nn
 
 from neural_rst.data.tokens import Tokens, windows
+from neural_rst.reporting import progress
 
 # Windows are padded to a multiple of this and batched only with windows of the same size. A
 # window's states then do not depend on its neighbours, which matters in half precision.
 _PADDING_STEP = 8
+_CALLS_WORTH_PROGRESS = 24
 
 
 class TokenEncoder(nn.Module):
@@ -66,12 +68,15 @@ class TokenEncoder(nn.Module):
         def padded_size(index: int) -> int:
             return min(self.window, -(-len(work[index][0]) // _PADDING_STEP) * _PADDING_STEP)
 
-        states: dict[int, Tensor] = {}
+        calls = []
         for size, group in groupby(sorted(range(len(work)), key=padded_size), padded_size):
             indices, step = list(group), max(1, self.tokens_per_call() // size)
-            for batch in (indices[at : at + step] for at in range(0, len(indices), step)):
-                pieces = [work[index][0].to(self.anchor.device) for index in batch]
-                for index, encoded in zip(batch, self.encode_windows(pieces, size), strict=True):
-                    states[index] = encoded[work[index][1]]
+            calls += [(size, indices[at : at + step]) for at in range(0, len(indices), step)]
+        states: dict[int, Tensor] = {}
+        is_long = len(calls) > _CALLS_WORTH_PROGRESS and not torch.is_grad_enabled()
+        for size, batch in progress(calls, "Reading a long text") if is_long else calls:
+            pieces = [work[index][0].to(self.anchor.device) for index in batch]
+            for index, encoded in zip(batch, self.encode_windows(pieces, size), strict=True):
+                states[index] = encoded[work[index][1]]
         in_order = (states.pop(index) for index in range(len(work)))
         return [torch.cat([next(in_order) for _ in plan]) for plan in plans]

@@ -1,0 +1,14 @@
+FROM python:3.11-slim-bookworm
+
+WORKDIR /opt/neural-rst
+COPY pyproject.toml constraints.txt README.md ./
+COPY neural_rst neural_rst
+RUN pip install --no-cache-dir --constraint constraints.txt . \
+    && useradd --create-home --uid 1000 parser \
+    && install --directory --owner parser /data /home/parser/.cache
+
+USER 1000
+# Downloads, backbone states and compiled kernels all go under one folder, to mount as a volume.
+ENV NUMBA_CACHE_DIR=/home/parser/.cache/numba
+WORKDIR /data
+CMD ["neural-rst", "--help"]
