@@ -25,6 +25,8 @@ def about(source: object) -> Iterator[None]:
         yield
     except RSTError as error:
         raise RSTError(f"{prefix}{error}") from error.__cause__
+    except BrokenPipeError:
+        raise  # The reader of our output has gone, which is no fault of the source.
     except OSError as error:
         raise RSTError(f"{prefix}{error.strerror or first_line(error)}") from error
     finally:

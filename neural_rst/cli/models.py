@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from neural_rst.errors import RSTError
+from neural_rst.errors import RSTError, warn
 from neural_rst.reporting import say
 from neural_rst.trees import Document
 from neural_rst.trees.limits import MAX_EDUS, as_input
@@ -34,4 +34,6 @@ class LazyParser:
         if document.has_tree:
             return document
         as_input(document, self.max_edus)
+        if document.edus:
+            warn("there is no tree, so the EDUs are parsed first")
         return self.parser(document)

@@ -134,6 +134,8 @@ class Treebank(pl.LightningDataModule):
             if document is None or not document.has_tree:
                 left_out.append(files[0].stem)
                 continue
+            if document.name in {each.name for each in documents}:
+                raise RSTError(f"{files[0]}: the split {name!r} has another document of this name")
             loose += document.arcs.count(None)
             roots = sum(arc.head == ROOT for arc in document.arcs if arc)
             # Plain dependencies with several roots are scored as they were annotated.

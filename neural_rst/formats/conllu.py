@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from neural_rst.errors import RSTError, warn, warn_in_general
+from neural_rst.errors import RSTError, counted, warn, warn_in_general
 from neural_rst.formats.fields import numbered_lines, one_line, safe_name
 from neural_rst.formats.links import (
     NO_RELATION,
@@ -90,6 +90,9 @@ def read(text: str) -> Document:
     spans = cut(whole, starts)
     if len(spans) != len(links):
         raise RSTError("an EDU has no text")
+
+    if inside := len(sentences.difference(starts)):
+        warn(f"ignored {counted(inside, 'sentence start')} inside an EDU")
 
     def edus_at(offsets: set[int]) -> list[int]:
         return [edu for edu, start in enumerate(starts) if start in offsets]

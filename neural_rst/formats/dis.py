@@ -22,9 +22,11 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE | re.DOTALL | re.MULTILINE | re.IGNORECASE,
 )
-# In text, `_!` and `<P>` are written with one more backslash after their first character.
-_TO_ESCAPE = re.compile(r"_(?=\\*!)|<(?=\\*P>)")
-_ESCAPED = re.compile(r"(_(?=\\+!)|<(?=\\+P>))\\")
+# In text, `_!`, `<P>` and a node's opening get a backslash after their first character.
+_OPENING = r"\s*(?i:Nucleus|Satellite)\s*\("
+_TO_ESCAPE = re.compile(rf"_(?=\\*!)|<(?=\\*P>)|\((?=\\*{_OPENING})")
+_ESCAPED = re.compile(rf"(_(?=\\+!)|<(?=\\+P>)|\((?=\\+{_OPENING}))\\")
+_SWALLOWED_NODE = re.compile(rf"\({_OPENING}")
 _MAX_INDENT = 40  # Deeper levels line up, so that a file's size is linear in its EDUs.
 
 
@@ -63,6 +65,10 @@ class _Reader:
 
     def leaf(self, text: str, number: int | None, place: str) -> Node | None:
         edu = len(self.texts)
+        if _SWALLOWED_NODE.search(text):
+            raise RSTError(
+                f"{place} has text that runs into the next node; enclose it in _! and _!"
+            )
         if "<P>" in text:
             self.paragraphs.append(edu if text.lstrip().startswith("<P>") else edu + 1)
             text = re.sub(r"\s?<P>\s?", " ", text)

@@ -33,8 +33,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     encoding = encoding or _wide_encoding(data)
     text = _decode_as(data, encoding) if encoding else _decode_narrow(data)
     sample = text[:4096]
-    if "\0" in text or len(_CONTROL.findall(sample)) > max(3, len(sample) // 20):
+    if len(_CONTROL.findall(sample)) > max(3, len(sample) // 20):
         raise RSTError("this is a binary file, not text")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise RSTError(f"line {line} has a NUL character; is this a binary file?")
     return text.lstrip("\ufeff")
 
 
@@ -71,11 +74,12 @@ def _decode_narrow(data: bytes) -> str:
     if len(re.findall(r"[^\0-\x7f]", text)) > 3 * strays:
         warn("the file mixes UTF-8 with other bytes, which were read as Windows-1252")
         return _STRAY_BYTE.sub(lambda match: _WESTERN[ord(match[0]) - 0xDC00], text)
-    if not declared:
-        guess = _guess_non_western(data)
+    # RSTTool declares Latin-1 whatever it writes.
+    guess = _guess_non_western(data)
+    if guess or not declared:
         warn(f"not UTF-8; read as {guess or 'Windows-1252'} (--encoding chooses another)")
-        if guess:
-            return _decode_as(data, guess)
+    if guess:
+        return _decode_as(data, guess)
     return data.decode("latin-1").translate(_WESTERN)
 
 
@@ -90,11 +94,12 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _guess_non_western(data: bytes) -> str | None:
-    # Western languages have lone accents among ASCII letters; other scripts have runs.
+    # Latin scripts have an accent or two among ASCII letters; other scripts have long runs.
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data)]
-    if sum(runs) < 12 or sum(runs) < 1.6 * len(runs):
+    if sum(run for run in runs if run > 3) < max(8, 0.4 * sum(runs)):
         return None
     from charset_normalizer import from_bytes
 
     best = from_bytes(re.sub(rb"<[^<>\x80-\xff]*>", b" ", data)).best()
-    return best.encoding if best else None
+    has_other_letters = best and any(char.isalpha() and char >= "\u0370" for char in str(best))
+    return best.encoding if best and has_other_letters else None

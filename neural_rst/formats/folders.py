@@ -1,6 +1,8 @@
 """Finding the files of a folder, and the user's own relation sets."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 
@@ -34,15 +36,23 @@ def find_documents(folder: Path, formats: Collection[str] = tuple(FORMATS)) -> l
 
 
 def by_name(path: Path, formats: Collection[str] = (*TREE_FORMATS, "edus")) -> dict[str, Path]:
-    """A file, or those of a folder, under their names without extension."""
+    """A file, or those of a folder, by name without extension: `SUBFOLDER+NAME` if one repeats."""
     if path.is_file():
         return {path.stem: path}
     if not path.exists():
         raise RSTError(f"{path}: no such file or folder")
+    # Some tools save rs3 as .xml; in a folder that has trees, .xml files are something else.
+    files = find_documents(path, formats) or [
+        file for file in visible_files(path) if file.suffix.lower() == ".xml"
+    ]
+    repeats = Counter(file.stem for file in files)
     named: dict[str, Path] = {}
-    for file in find_documents(path, formats):
-        if named.setdefault(file.stem, file) != file:
-            raise RSTError(f"{file} and {named[file.stem]} have the same name; keep one of them")
+    for file in files:
+        parts = file.relative_to(path).parent.parts if repeats[file.stem] > 1 else ()
+        # macOS may store an accent apart from its letter.
+        name = unicodedata.normalize("NFC", "+".join([*parts, file.stem]))
+        if named.setdefault(name, file) != file:
+            raise RSTError(f"{file} and {named[name]} have the same name; keep one of them")
     if not named:
         raise RSTError(f"{path}: no files of these formats: {', '.join(formats)}")
     return named

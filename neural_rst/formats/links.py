@@ -61,6 +61,8 @@ def link_up(document: Document, links: Sequence[Link]) -> Document:
     """`document` with these arcs, head-ordered if their heights describe constituents."""
     index_of = {"0": ROOT}
     for edu, link in enumerate(links):
+        if link.id == "0":
+            raise RSTError(f"{link.place} has the id 0, which is the root's; ids count from 1")
         if index_of.setdefault(link.id, edu) != edu:
             raise RSTError(f"{link.place} has a duplicate id: {link.id}")
     heads = {link.head for link in links}

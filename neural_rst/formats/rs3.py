@@ -14,6 +14,9 @@ from neural_rst.trees.annotations import Annotations, Span
 from neural_rst.trees.assembly import is_nameless
 from neural_rst.trees.constituency import ROOT_RELATION
 
+_UNITS = ("segment", "group")
+_OTHER_ELEMENTS = {"header", "body", "rel", "signals", "signal", "secedges", "secedge"}
+
 
 def read(text: str) -> Document:
     root = parse_xml(text)
@@ -53,35 +56,51 @@ def _read_relations(root: etree._Element) -> Iterator[tuple[str, str]]:
 def _read_units(root: etree._Element) -> tuple[list[Unit], list[str]]:
     units: list[Unit] = []
     texts: list[str] = []
-    for body in root.findall("body") or [root]:
-        if stray := "".join([body.text or "", *(element.tail or "" for element in body)]).strip():
+    for element in root.iter():
+        tag, get, line = element.tag, element.get, element.sourceline
+        if tag in ("rst", "body") and (stray := _loose_text(element)):
             warn(f"text outside any segment is in no EDU: {stray[:60]!r}")
-        for element in body:
-            tag, get, line = element.tag, element.get, element.sourceline
-            if tag in ("header", "signals", "secedges") or not isinstance(tag, str):
-                continue
-            text = "".join(map(str, element.itertext())) if len(element) else element.text or ""
-            text = text.strip()
-            if tag != "segment" and text:
-                warn(f"line {line}: <{tag}> has text; read as a segment")
-            elif tag not in ("segment", "group"):
-                warn(f"line {line}: ignored the unknown element <{tag}>")
-                continue
-            kind = "multinuc" if get("type", "").strip().lower() == "multinuc" else "span"
-            unit = Unit(
-                get("id", "").strip() or f"without an id ({len(units) + 1})",
-                "segment" if text or tag == "segment" else kind,
-                get("parent", "").strip(),
-                get("relname", "").strip(),
-                line,  # type: ignore[arg-type]
-            )
-            if text:
-                unit.edu = len(texts)
-                texts.append(text)
-            elif tag == "segment":
-                warn(f"{unit.place} is empty and was left out")
-            units.append(unit)
+        if tag not in _UNITS and (tag in _OTHER_ELEMENTS or not _is_in_body(element)):
+            continue
+        text = _own_text(element).strip()
+        if tag != "segment" and text:
+            warn(f"line {line}: <{tag}> has text; read as a segment")
+        elif tag not in _UNITS:
+            warn(f"line {line}: ignored the unknown element <{tag}>")
+            continue
+        kind = "multinuc" if get("type", "").strip().lower() == "multinuc" else "span"
+        unit = Unit(
+            get("id", "").strip() or f"without an id ({len(units) + 1})",
+            "segment" if text or tag == "segment" else kind,
+            get("parent", "").strip(),
+            get("relname", "").strip(),
+            line,  # type: ignore[arg-type]
+        )
+        if text:
+            unit.edu = len(texts)
+            texts.append(text)
+        elif tag == "segment":
+            warn(f"{unit.place} is empty and was left out")
+        units.append(unit)
     return units, texts
+
+
+def _is_in_body(element: etree._Element) -> bool:
+    parent = element.getparent()
+    return isinstance(element.tag, str) and parent is not None and parent.tag == "body"
+
+
+def _loose_text(element: etree._Element) -> str:
+    return "".join([element.text or "", *(child.tail or "" for child in element)]).strip()
+
+
+def _own_text(element: etree._Element) -> str:
+    """With that of inline markup, but not of units inside. An empty tag, as <br/>, parts words."""
+    text = element.text or ""
+    for child in element:  # The XML parser limits the depth.
+        text += ("" if child.tag in _UNITS else _own_text(child)) or " "
+        text += child.tail or ""
+    return text
 
 
 def write(document: Document, *, layers: bool = False) -> str:

@@ -131,6 +131,9 @@ def _member_name(unit: Unit, names: list[str], declared: Mapping[str, set[str]])
 
     best = max(counts, key=likelihood, default=None)
     if best is not None and declared.get(best) != {"rst"}:
+        for name in counts.keys() - {best}:
+            if counts[name] >= max(2, counts[best]) and len(declared.get(name, ())) == 2:
+                warn(f"{unit.place} may have {name!r} as members; read as satellites of {best!r}")
         return {best}
     if "span" in names:
         warn(f"{unit.place} is multinuclear but has a span below it; read as a span")

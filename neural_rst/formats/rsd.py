@@ -15,6 +15,8 @@ from neural_rst.formats.links import (
 )
 from neural_rst.trees import ROOT, Document
 
+_BLANKS = {"", "_", NO_RELATION}
+
 
 def read(text: str) -> Document:
     links, texts, layers = [], [], False
@@ -24,6 +26,10 @@ def read(text: str) -> Document:
         cells = [cell.strip() for cell in line.split("\t")]
         if len(cells) < 8 or not re.fullmatch(r"\d+", cells[0]):
             raise RSTError(f"line {number}: expected an id and at least 7 more cells between tabs")
+        if len(line.rstrip().split("\t")) > 10 or (cells[6] == "_" and set(cells[7:]) - _BLANKS):
+            raise RSTError(
+                f"line {number}: the head is not in column 7; is there a tab in the text?"
+            )
         relation, nuclear = split_suffix(cells[7])
         loose = cells[6] == "_" or (cells[6], cells[7]) == ("0", NO_RELATION)
         head = None if loose else cells[6]

@@ -1,7 +1,7 @@
 """Parsing the XML that annotation tools write, and escaping text for it."""
 
-import html
 import re
+from html.entities import html5
 
 from lxml import etree
 
@@ -15,6 +15,8 @@ _SUSPECT = re.compile(
     r"|<(?![A-Za-z_/!?])|\]\]>",
     re.DOTALL,
 )
+_CONTROL_REFERENCE = re.compile(r"&#(x)?0*((?(1)1?[\da-fA-F]|(?:[12]?\d|3[01])));")
+_SEGMENT = re.compile(r"(<segment\b[^<>]*(?<!/)>)((?:(?!</?segment\b).)*)(?=</segment>)", re.DOTALL)
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
 _ATTRIBUTE_ESCAPES = _ESCAPES | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
@@ -51,7 +53,8 @@ def parse_xml(text: str) -> etree._Element:
     try:
         return _parse(repaired)
     except etree.XMLSyntaxError as error:
-        raise RSTError(f"not well-formed XML: {first_line(error)}") from None
+        cause = first_line(error).partition(", line ")[0]
+        raise RSTError(f"line {error.lineno}: not well-formed XML: {cause}") from None
 
 
 def _parse(text: str) -> etree._Element:
@@ -77,11 +80,24 @@ def _repair(text: str) -> str:
         if match[0].startswith("<!"):
             return match[0]
         repairs.append(match)
-        return escape(html.unescape(match[0]))
+        return escape(html5.get(match[0][1:], match[0]) if match[0].endswith(";") else match[0])
 
-    mended = _SUSPECT.sub(mend, legal(body + closing))
+    mended = _SUSPECT.sub(mend, legal(_CONTROL_REFERENCE.sub(_character, body + closing)))
     if repairs:
         first = repairs[0]
         more = f", like {len(repairs) - 1} more" if len(repairs) > 1 else ""
         warn(f"line {_line(text, first.start())}: a bare {first[0]!r} was read as text{more}")
-    return mended
+
+    def as_text(match: re.Match[str]) -> str:
+        try:
+            _parse(f"<segment>{match[2]}</segment>")
+        except etree.XMLSyntaxError:
+            warn(f"line {_line(mended, match.start())}: a bare '<' was read as text")
+            return match[1] + match[2].replace("<", "&lt;")
+        return match[0]
+
+    return _SEGMENT.sub(lambda match: as_text(match) if "<" in match[2] else match[0], mended)
+
+
+def _character(reference: re.Match[str]) -> str:
+    return chr(int(reference[2], 16 if reference[1] else 10))

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from neural_rst.errors import RSTError
 from neural_rst.scoring.alignment import Alignment
 from neural_rst.trees import Document, Node
 from neural_rst.trees.annotations import Span
 
 FACTORS = ("Nuclearity", "Relation", "Constituent", "Attachment point")
+_MOST_RELATIONS = 10_000  # Pairing takes quadratic memory.
 
 
 class Row(NamedTuple):
@@ -82,6 +84,8 @@ def relation_rows(document: Document) -> list[Row]:
         whole = node.start, node.end
         return nucleus(node) if node.satellites and whole not in document.unary_spans else whole
 
+    if not document.has_tree:
+        raise RSTError("there is no tree")
     rows = []
     for node in (node for tree in document.trees for node in tree.walk() if node.children):
         nuclei = node.nuclei
@@ -104,9 +108,16 @@ def _costs(first: Sequence[Row], second: Sequence[Row]) -> np.ndarray:
             by_central.setdefault(span, []).append(index)
     by_spans = {(row.constituent, row.attachment): index for index, row in enumerate(second)}
     by_whole_central = {row.central: index for index, row in enumerate(second)}
-    for own, row in zip(costs, first, strict=True):
-        for span in row.central:
+    # A row of a wide node has the central spans of the next row and one more, so it builds on it.
+    shared: dict[tuple[Span, ...], np.ndarray] = {}
+    for index in sorted(range(len(first)), key=lambda index: len(first[index].central)):
+        row, own = first[index], costs[index]
+        rest = shared.pop(row.central[1:], None)
+        own[:] = own if rest is None else rest
+        for span in row.central if rest is None else row.central[:1]:
             own[by_central.get(span, [])] = Match.SHARED_CENTRAL
+        if row.multinuclear:
+            shared[row.central] = own.copy()
         for match, found in (
             (Match.SWAPPED_SPANS, by_spans.get((row.attachment, row.constituent))),
             (Match.SAME_SPANS, by_spans.get((row.constituent, row.attachment))),
@@ -121,6 +132,8 @@ def compare(first: Document, second: Document, alignment: Alignment) -> Agreemen
     from scipy.optimize import linear_sum_assignment
 
     shown = relation_rows(first), relation_rows(second)
+    if max(map(len, shown)) > _MOST_RELATIONS:
+        raise RSTError(f"over {_MOST_RELATIONS:,} relations are too many to pair; use score")
     ours, theirs = (
         [row.measured(bounds) for row in rows]
         for rows, bounds in zip(shown, alignment.bounds, strict=True)

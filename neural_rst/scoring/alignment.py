@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from difflib import SequenceMatcher
-from os.path import commonprefix
+from itertools import pairwise
 from typing import NamedTuple
 
 from neural_rst.errors import counted
@@ -10,7 +10,7 @@ from neural_rst.trees import Document
 from neural_rst.trees.layout import require_same_text, squeezed_edus
 
 _LEAST_SIMILARITY = 0.8
-_LONGEST_DIFFERENCE = 30_000  # In characters; aligning takes quadratic time.
+_LONGEST_DIFFERENCE = 30_000  # Characters between equal EDUs; aligning them is quadratic.
 
 
 class Alignment(NamedTuple):
@@ -33,7 +33,7 @@ def by_text(first: Document, second: Document) -> Alignment:
     (text, bounds), (other_text, other_bounds) = squeezed_edus(first), squeezed_edus(second)
     notes = []
     if text != other_text:
-        blocks = _common_blocks(text, other_text)
+        blocks = _common_blocks((text, other_text), (bounds, other_bounds))
         shared = sum(size for *_, size in blocks)
         if 2 * shared < _LEAST_SIMILARITY * (len(text) + len(other_text)):
             require_same_text(text, other_text)
@@ -44,22 +44,30 @@ def by_text(first: Document, second: Document) -> Alignment:
     if bounds != other_bounds:
         common = len(set(bounds[1:-1]) & set(other_bounds[1:-1]))
         sizes = f"{len(first.edus)} and {len(second.edus)} EDUs"
-        notes.insert(0, f"{sizes} with {common} inner boundaries in common")
+        notes.insert(0, f"{sizes} with {common} of their inner boundaries in common")
     return Alignment(
         (bounds, other_bounds), ", ".join(notes) + "; aligned by text" if notes else ""
     )
 
 
-def _common_blocks(first: str, second: str) -> list[tuple[int, int, int]]:
-    """(start in the first, start in the second, size)."""
-    head = len(commonprefix([first, second]))
-    tail = len(commonprefix([first[head:][::-1], second[head:][::-1]]))
-    middles = first[head : len(first) - tail], second[head : len(second) - tail]
-    inner = []
-    if max(map(len, middles)) <= _LONGEST_DIFFERENCE:
-        blocks = SequenceMatcher(None, *middles, autojunk=False).get_matching_blocks()
-        inner = [(head + a, head + b, size) for a, b, size in blocks if size > 2]
-    return [(0, 0, head), *inner, (len(first) - tail, len(second) - tail, tail)]
+def _common_blocks(
+    texts: tuple[str, str], bounds: tuple[list[int], list[int]]
+) -> list[tuple[int, int, int]]:
+    """(start in the first, start in the second, size): whole EDUs, then characters between them."""
+    ours, theirs = (
+        [text[a:b] for a, b in pairwise(own)] for text, own in zip(texts, bounds, strict=True)
+    )
+    blocks = [(0, 0, 0)]
+    for kind, *ends in SequenceMatcher(None, ours, theirs, autojunk=False).get_opcodes():
+        (a, b), (c, d) = (bounds[0][at] for at in ends[:2]), (bounds[1][at] for at in ends[2:])
+        if kind == "equal":
+            blocks.append((a, c, b - a))
+        elif max(b - a, d - c) <= _LONGEST_DIFFERENCE:
+            matcher = SequenceMatcher(None, texts[0][a:b], texts[1][c:d], autojunk=False)
+            blocks += [
+                (a + x, c + y, size) for x, y, size in matcher.get_matching_blocks() if size > 2
+            ]
+    return blocks
 
 
 def _in_shared(bounds: list[int], blocks: list[tuple[int, int, int]], side: int) -> list[int]:

@@ -4,13 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from neural_rst.errors import RSTError
+from neural_rst.errors import RSTError, listed, warn
 from neural_rst.formats.folders import relation_set
 from neural_rst.scoring.items import ITEMS, VIEWS, Items, Range, mark_misordered
 from neural_rst.trees import Document
 from neural_rst.trees.layout import require_same_text, squeezed_edus
 from neural_rst.trees.relations import FINE, RelationSet
 from neural_rst.trees.schemes import apply_scheme, check_scheme
+
+
+def all_ordered(documents: Sequence[Document]) -> bool:
+    """Whether all have constituents. A mix gets a warning, as a few files decide for all."""
+    plain = [document.name for document in documents if not document.is_ordered]
+    if plain and any(arc and arc.rank for document in documents for arc in document.arcs):
+        warn(
+            f"the order of attachment is unknown in {listed(plain, 'document')}, "
+            "so all are taken as plain dependencies"
+        )
+    return not plain
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ class Conditions:
         """These choices, with `original` where the references are plain dependencies."""
         if reference not in ("binarized", "original"):
             raise RSTError(f"unknown reference {reference!r}: choose binarized or original")
-        if scheme or not all(document.is_ordered for document in gold):
+        if scheme or not all_ordered(gold):
             reference = "original"
         return cls(reference, relation_set(relations), scheme and check_scheme(scheme), ignore_text)
 

@@ -1,6 +1,6 @@
 """Scoring one system against references."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
@@ -60,6 +60,10 @@ def score_documents(
 
     def pair_up(index: int) -> Pair:
         with about(places[index]):
+            if metrics and predicted[index].has_tree and not gold[index].has_tree:
+                raise RSTError("its reference has no tree")
+            if metrics and gold[index].has_tree and not predicted[index].has_tree:
+                warn("there is no tree, so all of the reference's items count as missed")
             return make_pair(gold[index], predicted[index], conditions, metrics)
 
     return Scores(_all_or_errors(pair_up, range(len(gold))), conditions, metrics)
@@ -101,10 +105,14 @@ def match(
     references, predictions = map(dict, sides)
     if len(references) < len(sides[0]) or len(predictions) < len(sides[1]):
         raise RSTError("two documents have the same name")
+    references = _with_parts(references, predictions)
     with about(predicted if isinstance(predicted, str | PathLike) else ""):
         missing = [name for name in references if name not in predictions]
         if len(missing) == len(references):
-            raise RSTError("no prediction has the name of a reference")
+            raise RSTError(
+                f"no names match between {listed(missing, 'reference')} "
+                f"and {listed(list(predictions), 'prediction')}"
+            )
         if missing and not subset:
             raise RSTError(
                 f"no prediction for {listed(missing, 'reference')}; --subset scores the others"
@@ -114,6 +122,20 @@ def match(
     return {
         name: (references[name], predictions[name]) for name in references if name in predictions
     }
+
+
+def _with_parts(
+    references: dict[str, Path | Document], predicted: Container[str]
+) -> dict[str, Path | Document]:
+    """A forest is split where its prediction is, as `NAME.part1` and so on."""
+    result: dict[str, Path | Document] = {}
+    for name, source in references.items():
+        if name in predicted or f"{name}.part1" not in predicted:
+            result[name] = source
+        else:
+            parts = enumerate(load({name: source})[0].parts(), 1)
+            result |= {f"{name}.part{number}": part for number, part in parts}
+    return result
 
 
 def _named(source: Source) -> list[tuple[str, Path | Document]]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from neural_rst.scoring.pairing import all_ordered
 from neural_rst.trees import ROOT, Document
 from neural_rst.trees.schemes import SCHEMES
 from neural_rst.trees.shape import Shape, shape_of
@@ -65,7 +66,7 @@ def scheme_statistics(documents: Sequence[Document]) -> dict[str, SchemeStatisti
     """Under each scheme that the documents allow. Plain dependencies are taken as given."""
     documents = [document for document in documents if document.has_tree]
     versions = {AS_GIVEN: documents} if documents else {}
-    if documents and all(document.is_ordered for document in documents):
+    if documents and all_ordered(documents):
         has_sentences = all(document.sentences for document in documents)
         versions = {
             name: [convert(document) for document in documents]

@@ -71,4 +71,8 @@ def with_layout(document: Document, source: Document) -> Document:
         moved = {bisect_left(bounds, source_bounds[start]) for start in starts}
         return tuple(sorted(moved - {len(document.edus)}))
 
-    return replace(document, sentences=carry(source.sentences), paragraphs=carry(source.paragraphs))
+    return replace(
+        document,
+        sentences=carry(source.sentences) or document.sentences,
+        paragraphs=carry(source.paragraphs) or document.paragraphs,
+    )

@@ -68,6 +68,11 @@ def test_other_code_pages_are_declared_chosen_or_guessed_aloud(text, encoding):
         assert decode(text.encode(encoding)) == text
 
 
+def test_pairs_of_accents_are_still_western():
+    text = "A votação da prorrogação, as informações e as alterações não têm solução. ¿Sí?"
+    assert decode(text.encode("cp1252")) == text
+
+
 def test_a_wrong_declaration_does_not_garble_utf8():
     text = '<?xml version="1.0" encoding="ISO-8859-1"?>Größe'
     assert decode(text.encode()) == decode(text.encode("latin-1")) == text

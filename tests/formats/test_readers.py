@@ -64,6 +64,10 @@ def test_rs3_structures(body, expected, warning):
         ("a]]>b", "a]]>b", "bare"),
         ("<![CDATA[a&b]]>", "a&b", None),
         ("a<b>c</b>d", "acd", None),
+        ("a<br/>b", "a b", None),
+        ("Q&notes;", "Q&notes;", "bare"),
+        ("x<y<http://a.b/c>.<P>", "x<y<http://a.b/c>.<P>", "bare '<'"),
+        ("a&#x1;&#12;&#10;b", "a\ufffd \nb", "control"),
         ("a<!--x-->b", "ab", None),
     ],
 )
@@ -73,6 +77,19 @@ def test_rs3_text(text, expected, warning):
 
 def test_text_after_the_closing_tag():
     assert load(rs3("1 a") + "\nleftover", "rs3", "leftover").text == "a"
+
+
+def test_segments_are_found_wherever_they_stand():
+    text = rs3("1 a 4 list; 2 b 4 list; 4 multinuc; 3 c 4 list").replace(
+        '"multinuc"/>\n', '"multinuc">'
+    )
+    nested = text.replace("</body>", "</group></body>")
+    outside = rs3("1 a 4 list; 2 b 4 list; 4 multinuc; 3 c 4 list").replace("</body>", "")
+    for each in (nested, outside.replace('<segment id="3"', '</body><segment id="3"')):
+        assert (load(each, "rs3").text, notation(load(each, "rs3"))) == (
+            "a b c",
+            "(list:NNN 1 2 3)",
+        )
 
 
 def test_a_root_keeps_its_relation():
@@ -94,6 +111,8 @@ def test_a_root_keeps_its_relation():
         ("rs3", rs3("1 a")[:-12], "not well-formed"),
         ("rs3", "<html><body><p>a</p></body></html>", "not an RST file"),
         ("dis", "( Root (span 1 2)\n( Nucleus (leaf 1) (text _!a_!) )", "never closed"),
+        ("dis", "( Root ( Nucleus (text _!a) ) ( Nucleus (leaf 2) (text _!b_!) ) )", "next node"),
+        ("rsd", "1\ta\tb\t0\t_\t_\t_\t0\tROOT", "a tab in the text"),
         ("rsd", "1\ta\t0\t_\t_\t_\t1\tr_r", "cycle"),
         ("rsd", "1\ta\t0\t_\t_\t_\t5\tr_r", "line 1: the EDU has a dangling parent"),
         ("rsd", "1\ta\t0\t_\t_\t_\t0\tROOT\n1\tb\t0\t_\t_\t_\t1\tr_r", "duplicate id"),

@@ -55,7 +55,7 @@ def test_a_finer_segmentation_costs_only_its_own_relation():
     first = document("(a:NS 1 (b:SN 2 3))", ["one two", "three", "four"])
     second = document("(a:NS (c:NS 1 2) (b:SN 3 4))", ["one", "two", "three", "four"])
     alignment = by_text(first, second)
-    assert alignment.note.startswith("3 and 4 EDUs with 2 inner boundaries in common")
+    assert alignment.note.startswith("3 and 4 EDUs with 2 of their inner boundaries in common")
     assert compare(first, second, alignment).ratios == pytest.approx([2 / 3] * 5)
 
 
@@ -71,3 +71,19 @@ def test_kappa():
     pairs = [("y", "y")] * 20 + [("y", "n")] * 5 + [("n", "y")] * 10 + [("n", "n")] * 15
     assert cohens_kappa(pairs) == pytest.approx(0.4)
     assert cohens_kappa([("y", "y")]) is None
+
+
+def test_edits_at_both_ends_of_a_long_text_and_a_wide_node():
+    texts = [f"{'filler ' * 8}{number}" for number in range(800)]
+    tree = f"(list:{'N' * 800} {' '.join(map(str, range(1, 801)))})"
+    first, second = (
+        document(tree, texts),
+        document(tree, [f"x{texts[0]}", *texts[1:-1], f"{texts[-1]}y"]),
+    )
+    assert compare(first, second, by_text(first, second)).ratios == [1] * 5
+
+
+def test_a_file_without_a_tree_is_no_disagreement():
+    tree = document("(a:NS 1 2)")
+    with pytest.raises(RSTError, match="no tree"):
+        compare(tree, tree.without_tree(), by_text(tree, tree))

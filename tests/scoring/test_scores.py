@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from neural_rst import ROOT, Arc, Document, RSTError, score
+from neural_rst import ROOT, Arc, Document, RSTError, RSTWarning, score
 from neural_rst.scoring import breakdown
 from neural_rst.scoring.scores import Count
 from neural_rst.scoring.significance import Bootstrap, t_test
@@ -184,3 +184,38 @@ def test_significance_agrees_with_scipy():
 
 def test_a_chain_of_20000_edus():
     assert counts(score(chain(20_000), chain(20_000)), "rst_parseval")["F+H"] == (39_998,) * 3
+
+
+def test_one_document_gives_no_interval_and_no_p_value():
+    with pytest.warns(RSTWarning, match="unreliable"):
+        assert Bootstrap(1).compare([Count(1, 2, 2)], [Count(0, 2, 2)]) == (
+            50,
+            None,
+            None,
+            None,
+            None,
+        )
+
+
+def test_a_missing_tree_is_never_silent():
+    with pytest.warns(RSTWarning, match="document 2: there is no tree"):
+        assert score([GOLD, GOLD], [GOLD, GOLD.without_tree()])["parseval"]["macro"]["F"] == 50
+    with pytest.raises(RSTError, match="document 2: its reference has no tree"):
+        score([GOLD, GOLD.without_tree()], [GOLD, GOLD])
+
+
+def test_one_plain_reference_among_trees_is_named():
+    mixed = [GOLD.named("a"), plain([0, 1]).named("b")]
+    with pytest.warns(RSTWarning, match=r"unknown in 1 document \(b\)"):
+        assert "parseval" not in score(mixed, mixed)
+
+
+def test_files_pair_across_parts_subfolders_and_unicode_forms(tmp_path):
+    forest = document("(r:NS 1 2) (r:SN 3 4)")
+    for side, name, extension in (("gold", "caf\xe9", "rs3"), ("mine", "cafe\u0301", "dis")):
+        forest.write(tmp_path / side / f"{name}.{extension}")
+        for genre in ("news", "blog"):
+            GOLD.write(tmp_path / side / genre / f"1.{extension}")
+    scores = score(tmp_path / "gold", tmp_path / "mine")
+    assert [pair.name for pair in scores.pairs] == ["blog+1", "café.part1", "café.part2", "news+1"]
+    assert scores["parseval"]["micro"]["F"] == 100
