@@ -7,6 +7,7 @@ defaults:
 
 # A model's folder, a .ckpt or a hub id; null for the bundled model.
 checkpoint: null
+# train, dev, test, or all for the three together.
 split: test
 # Any of layout, edus and text; null for all that the model can do.
 conditions: null

@@ -15,7 +15,7 @@ import torch
 from filelock import FileLock
 from torch.utils.data import DataLoader, Dataset
 
-from neural_rst.data.corpus import Corpus
+from neural_rst.data.corpus import SPLITS, Corpus
 from neural_rst.data.examples import Example, LengthBuckets
 from neural_rst.data.states import StateCache, digest
 from neural_rst.data.tokens import Tokens, TokenSource
@@ -66,7 +66,8 @@ class Treebank(pl.LightningDataModule):
 
     @cached_property
     def files(self) -> dict[str, list[tuple[Path, ...]]]:
-        return self.corpus.files()
+        splits = self.corpus.files()
+        return splits | {"all": [files for name in SPLITS for files in splits.get(name, ())]}
 
     def split(self, name: str) -> Split:
         """Read from the cache, which is built first if need be."""
@@ -128,14 +129,15 @@ class Treebank(pl.LightningDataModule):
 
     def _read(self, name: str) -> list[Document]:
         """Documents of one tree each, without unattached segments."""
-        documents, left_out, loose = [], [], 0
+        documents, left_out, loose, names = [], [], 0, set()
         for files in progress(self.files[name], f"Reading {name}"):
             document = self.corpus.load(files)
             if document is None or not document.has_tree:
                 left_out.append(files[0].stem)
                 continue
-            if document.name in {each.name for each in documents}:
+            if document.name in names:
                 raise RSTError(f"{files[0]}: the split {name!r} has another document of this name")
+            names.add(document.name)
             loose += document.arcs.count(None)
             roots = sum(arc.head == ROOT for arc in document.arcs if arc)
             # Plain dependencies with several roots are scored as they were annotated.

@@ -86,7 +86,7 @@ class Segmenter(nn.Module):
             tag[first[list(document.sentences or ())]] = SENTENCE_START
             tag[~torch.tensor(_may_start(document.text, offsets.tolist()))] = IGNORED
             flags = self._paragraph_flags(example) * (torch.rand(()) >= self.paragraph_dropout)
-            # Crops may overhang both ends, so that every token is seen equally often.
+            # Starts are drawn past both ends, or the edges of a text would hardly be seen.
             start = int(torch.randint(-self.crop // 2, max(1, len(tag) - self.crop // 2), ()))
             start = max(0, min(start, len(tag) - self.crop))
             seen = slice(start, start + self.crop)

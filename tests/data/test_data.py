@@ -45,6 +45,7 @@ def test_splits_by_seed(flat):
     drawn = names(Corpus(flat))
     assert sizes(Corpus(flat)) == {"train": 24, "dev": 3, "test": 3}
     assert len({name for each in drawn.values() for name in each}) == 30
+    assert len(Treebank(Corpus(flat), Words()).split("all")) == 30
     assert drawn == names(Corpus(flat)) != names(Corpus(flat, seed=1))
 
 
@@ -75,7 +76,7 @@ def test_wrong_lists(flat, tmp_path, text, cause):
 def test_gum(gum):
     treebank = Treebank(Gum(gum), Words())
     assert checksum(gum) == CHECKSUM
-    assert set(treebank.files) == {"train", "dev", "test"}
+    assert set(treebank.files) == {"train", "dev", "test", "all"}
     for split, expected in (("train", (177, 23_013)), ("dev", (30, 3_634)), ("test", (30, 3_518))):
         with pytest.warns(RSTWarning, match="left out.*GUM_reddit"):
             documents = treebank.split(split).documents
