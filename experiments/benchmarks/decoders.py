@@ -19,6 +19,7 @@ from neural_rst.decoding import batched, chart
 from neural_rst.render.tables import Cell, Table
 
 SIZES = ((16, 128), (8, 256))
+ROUNDS, REPEATS = 4, (1, 1, 10, 1)
 
 
 def torch_struct_input(algorithm: str, scores: Tensor) -> Tensor:
@@ -42,6 +43,11 @@ def rivals(algorithm: str, task: str, scores: Tensor) -> dict[str, Callable[[], 
     }
 
 
+def on_torch(call: Callable[[], object]) -> object:
+    with patch.object(chart, "implementation", lambda _: batched):
+        return call()
+
+
 def check(algorithm: str, scores: Tensor) -> None:
     ours = getattr(decoding, f"{algorithm}_log_partition")(scores)
     for run in rivals(algorithm, "log_partition", scores).values():
@@ -58,10 +64,14 @@ def main() -> None:
             for batch, edus in SIZES:
                 scores = torch.randn(batch, edus + 1, edus + 1)
                 ours = partial(getattr(decoding, algorithm + suffix), scores)
-                others = [fastest(run, 2) for run in rivals(algorithm, task, scores).values()]
-                compiled = fastest(ours, 20)
-                with patch.object(chart, "implementation", lambda _: batched):
-                    in_torch = fastest(ours, 3)
+                contenders = [
+                    *rivals(algorithm, task, scores).values(),
+                    ours,
+                    partial(on_torch, ours),
+                ]
+                # Rounds spread the machine's ups and downs over all four.
+                rounds = [list(map(fastest, contenders, REPEATS)) for _ in range(ROUNDS)]
+                *others, compiled, in_torch = map(min, zip(*rounds, strict=True))
                 times = [1000 * seconds for seconds in (*others, compiled, in_torch)]
                 ratios = min(others) / compiled, min(others) / in_torch
                 rows.append([algorithm + suffix, f"{batch} × {edus}", *times, *ratios])

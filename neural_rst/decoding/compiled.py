@@ -34,14 +34,16 @@ def _for_each_document(
     grammar: Grammar, scores: Tensor, sizes: Tensor, work: Callable[[int, np.ndarray, int], None]
 ) -> None:
     """Call `work(index, scores, size)`, longest document first. Unusable scores are passed over."""
-    arrays, lengths = scores.detach().contiguous().numpy(), sizes.tolist()
+    arrays, lengths = scores.detach().numpy(), sizes.tolist()
     upper_only = all(rule.weight != BY_END for rule in grammar.rules)
     queue = iter(sorted(range(len(lengths)), key=lambda index: -lengths[index]))
 
     def drain() -> None:
         for index in queue:
-            if kernels.is_usable(arrays[index], lengths[index], upper_only):
-                work(index, arrays[index], lengths[index])
+            # A copy by torch would wake its threads, which then spin on the cores that ours need.
+            array = np.ascontiguousarray(arrays[index])
+            if kernels.is_usable(array, lengths[index], upper_only):
+                work(index, array, lengths[index])
 
     worthwhile = sum(length**3 for length in lengths) > _WORTH_A_THREAD
     helpers = min(torch.get_num_threads(), len(lengths)) - 1 if worthwhile else 0
