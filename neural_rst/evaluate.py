@@ -9,8 +9,12 @@ from neural_rst.formats.folders import relation_set
 
 
 @hydra.main(version_base="1.3", config_path="pkg://neural_rst.conf", config_name="evaluate")
-@entry.job()
 def main(config: DictConfig) -> None:
+    with entry.job():
+        _evaluate(config)
+
+
+def _evaluate(config: DictConfig) -> None:
     settings, output_dir = entry.resolve(config)
     if (output_dir / "checkpoints").exists():
         raise RSTError(f"{output_dir} holds a training run, whose results would be overwritten")

@@ -19,8 +19,12 @@ To train on a real treebank: python -m neural_rst.train +experiment={} data=gum"
 
 
 @hydra.main(version_base="1.3", config_path="pkg://neural_rst.conf", config_name="train")
-@entry.job()
 def main(config: DictConfig) -> float:
+    with entry.job():
+        return _train(config)
+
+
+def _train(config: DictConfig) -> float:
     settings, output_dir = entry.resolve(config)
     _record(settings, output_dir)
     experiment = HydraConfig.get().runtime.choices.get("experiment") or "biaffine"
