@@ -41,6 +41,7 @@ class LengthBuckets(Sampler[list[int]]):
         return -(-len(self.lengths) // (self.size * self.processes))
 
     def __iter__(self) -> Iterator[list[int]]:
+        # A generator: on resuming, Lightning makes the iterator before it sets the epoch.
         chance = random.Random(f"{self.seed} {self.epoch}")
         jitter = 0.0 if self.seed is None else 0.15
         keys = [length * chance.uniform(1 - jitter, 1 + jitter) for length in self.lengths]
@@ -52,4 +53,4 @@ class LengthBuckets(Sampler[list[int]]):
         else:
             batches += chance.choices(batches, k=spare)
             chance.shuffle(batches)
-        return iter(batches[self.rank :: self.processes])
+        yield from batches[self.rank :: self.processes]
