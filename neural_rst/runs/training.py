@@ -31,6 +31,14 @@ from neural_rst.scoring import Scores
 from neural_rst.trees.schemes import check_scheme
 
 _CALIBRATION_DOCUMENTS = 24
+# Lightning's warnings that do not apply: examples are in memory, and metrics are summed already.
+_IDLE_ADVICE = (
+    "many workers",
+    "sync_dist=True",
+    "exists and is not empty",
+    "LeafSpec",
+    "overridden `transfer_batch_to_device`",
+)
 _RANGES: dict[str, tuple[Any, int, float]] = {
     "seed": (int, 0, inf),
     **dict.fromkeys(
@@ -155,8 +163,7 @@ def train(settings: Settings, output_dir: Path) -> float:
         if last.exists():
             say(f"Resuming from {last}")
     with warnings.catch_warnings():
-        # Advice that does not apply: examples are in memory, and metrics are summed already.
-        for advice in ("many workers", "sync_dist=True", "exists and is not empty", "LeafSpec"):
+        for advice in _IDLE_ADVICE:
             warnings.filterwarnings("ignore", f".*{advice}")
         trainer.fit(module, datamodule=treebank, ckpt_path=last if last.exists() else None)
     best = trainer.checkpoint_callbacks[0].best_model_score  # type: ignore[attr-defined]
