@@ -35,7 +35,9 @@ class BiLSTM(nn.Module):
         )
         self.dropout = Dropout(dropout)
 
+    @torch.autocast("cpu", enabled=False)  # Many CPUs have no LSTM in bf16.
     def forward(self, states: Tensor, lengths: Tensor) -> Tensor:
+        states = states.float()
         # Packed sequences are four times slower on a CPU. Instead, each sequence is reversed in
         # place, which leaves its padding last in both directions.
         batch, size = states.shape[:2]
