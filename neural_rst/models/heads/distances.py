@@ -1,24 +1,29 @@
 """Distances in EDUs, sentences and paragraphs, as indices into one table of features."""
 
+from functools import cache
+
 import torch
 from torch import Tensor
 
 from neural_rst.models.encoders.document import LAYOUTS, MARKS, Encoded
 
 _BUCKET_STARTS = (1, 2, 3, 4, 5, 7, 10, 15, 24, 40, 70)
+_FAR = _BUCKET_STARTS[-1]
 _SIGNED = 2 * len(_BUCKET_STARTS) + 1
 _EDGES = MARKS**3
 _PER_LAYOUT = 3 * _SIGNED + _EDGES
 FEATURES = LAYOUTS * _PER_LAYOUT
 
 
+@cache
+def _bucket_table(device: torch.device) -> Tensor:
+    steps = torch.arange(-_FAR, _FAR + 1, device=device)
+    sizes = torch.bucketize(steps.abs(), steps.new_tensor(_BUCKET_STARTS), right=True)
+    return sizes * steps.sign() + len(_BUCKET_STARTS)
+
+
 def _bucket(distance: Tensor) -> Tensor:
-    far = _BUCKET_STARTS[-1]
-    steps = torch.arange(-far, far + 1, device=distance.device)
-    table = (
-        torch.bucketize(steps.abs(), steps.new_tensor(_BUCKET_STARTS), right=True) * steps.sign()
-    )
-    return (table + len(_BUCKET_STARTS))[distance.clamp(-far, far) + far]
+    return _bucket_table(distance.device).take(distance.clamp(-_FAR, _FAR) + _FAR)
 
 
 def arc_features(encoded: Encoded, document: Tensor, edu: Tensor, other: Tensor) -> list[Tensor]:

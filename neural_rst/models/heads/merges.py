@@ -43,19 +43,22 @@ class MergeScorer(nn.Module):
             for part in (weights, *contents.split(self.size, 2))
         )
 
+        # All of a merge's features, from the left span and then the right, are rows of one table.
+        offsets = torch.tensor([0, FEATURES], device=masses.device)[:, None]
+
         def score(merges: Tensor) -> Tensor:
-            document, *bounds = merges.unbind(1)
-            rows = [document * encoded.marks.shape[1] + bound for bound in bounds]
-            hidden = sum(post.index_select(0, row) for post, row in zip(posts, rows, strict=True))
-            sides, features = [], []
-            for side, total in enumerate(totals):
-                start, end = rows[side : side + 2]
-                mass = (masses[end] - masses[start]).clamp(min=0.1)
-                sides.append((total.index_select(0, end) - total.index_select(0, start)) / mass)
-                extent = span_features(encoded, document, *bounds[side : side + 2])
-                features += [feature + side * FEATURES for feature in extent]
-            hidden = hidden + sides[0] + sides[1] + sides[0] * sides[1]
-            return self.output(hidden + self.features(torch.stack(features, 1))).float()
+            document, bounds = merges[:, :1], merges[:, 1:]
+            rows = (bounds + document * encoded.marks.shape[1]).unbind(1)
+            start, split, end = (p.index_select(0, row) for p, row in zip(posts, rows, strict=True))
+            mass = masses[torch.stack(rows, 1)].diff(dim=1).clamp(min=0.1)  # [merge, side, 1]
+            left, right = (
+                (total.index_select(0, rows[at + 1]) - total.index_select(0, rows[at]))
+                / mass[:, at]
+                for at, total in enumerate(totals)
+            )
+            extents = span_features(encoded, document, bounds[:, :2], bounds[:, 1:])
+            features = self.features((torch.stack(extents, 2) + offsets).flatten(1))
+            return self.output(start + split + end + left + right + left * right + features).float()
 
         return lambda merges: torch.cat([score(chunk) for chunk in merges.split(_CHUNK)])
 
