@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from neural_rst.decoding.headed import headed_cky, merges_among
+from neural_rst.decoding.sampling import shift_reduce_marginals
 from neural_rst.decoding.splits import all_merges, ranked_trees
 from neural_rst.decoding.transitions import gold_choices, shift_reduce
 from tests.decoding.enumeration import bracketings
@@ -21,6 +22,28 @@ def merges_in(spans):
     )
 
 
+def log_probability(logits, spans, length):
+    return sum(
+        logits[a, b, c].log_softmax(0)[action].item()
+        for a, b, c, action in gold_choices(spans, length)
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sampled_span_marginals(seed):
+    torch.manual_seed(seed)
+    lengths, logits = torch.tensor([6, 1, 4, 2]), torch.randn(4, 7, 7, 7, 2)
+    expected = torch.zeros(4, 7, 7)
+    for document, length in enumerate(lengths.tolist()):
+        for spans in bracketings(0, length):
+            chance = np.exp(log_probability(logits[document], spans, length))
+            expected[document][tuple(zip(*spans, strict=True))] += chance
+    found = shift_reduce_marginals(lambda rows: logits[tuple(rows.T)], lengths, 4000)
+    torch.testing.assert_close(found, expected, atol=0.02, rtol=0)
+    alone = shift_reduce_marginals(lambda rows: logits[2:][tuple(rows.T)], lengths[2:3], 4000)
+    torch.testing.assert_close(alone[0], found[2, :5, :5])
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_a_wide_beam_ranks_all_trees(seed):
     torch.manual_seed(seed)
@@ -28,10 +51,7 @@ def test_a_wide_beam_ranks_all_trees(seed):
     parses = shift_reduce(lambda rows: logits[tuple(rows.T)], torch.tensor(lengths), beam=40, k=15)
     for document, length in enumerate(lengths):
         expected = {
-            merges_in(spans): sum(
-                logits[document, a, b, c].log_softmax(0)[action].item()
-                for a, b, c, action in gold_choices(spans, length)
-            )
+            merges_in(spans): log_probability(logits[document], spans, length)
             for spans in bracketings(0, length)
         }
         assert np.exp(list(expected.values())).sum() == pytest.approx(1, abs=1e-5)

@@ -41,7 +41,7 @@ def new_model(*overrides):
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
 def test_every_experiment(tmp_path, experiment):
-    train(tmp_path, f"+experiment={experiment}")
+    train(tmp_path, f"+experiment={experiment}", "encoder=words")
     parser, gold = Parser.load(tmp_path / "model"), read(SAMPLE / "dev/key.json")
     if experiment == "segmenter":
         found = parser.segment(gold.text)
@@ -107,7 +107,7 @@ def test_heads_can_learn_their_trees(overrides):
         assert scores["parseval"]["micro"]["F+H"] == 100
 
 
-@pytest.mark.parametrize("head", ["cky", "joint", "shift_reduce"])
+@pytest.mark.parametrize("head", ["cky", "consensus", "joint", "shift_reduce"])
 def test_k_best_probabilities_sum_to_one(head):
     parser = Parser(new_model(f"head={head}")[0])
     trees = parser.k_best(document("(r:NS 1 (r:NS 2 (r:NS 3 4)))"), 8)

@@ -14,7 +14,7 @@ from neural_rst.models.labels import Gold, Labels
 from neural_rst.trees import Arcs
 
 _LEAST_MARGINAL = 0.01
-_SPAN_WORTH = 0.2  # What a correct span is worth by itself, beside one with its correct label.
+SPAN_WORTH = 0.2  # What a correct span is worth by itself, beside one with its correct label.
 
 
 def likely_merges(marginals: Tensor, lengths: Tensor, threshold: float) -> list[Tensor]:
@@ -36,6 +36,20 @@ def likely_merges(marginals: Tensor, lengths: Tensor, threshold: float) -> list[
 def _places(merges: Tensor, posts: int) -> Tensor:
     """Where each merge's span is in a flattened [batch, start, end] tensor."""
     return (merges[:, 0] * posts + merges[:, 1]) * posts + merges[:, 3]
+
+
+def span_labels(merges: Tensor, labels: Tensor, marginals: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """The mean of [merge, label] probabilities over each span's splits, which Parseval ignores.
+
+    Returns:
+        The spans' places in the flattened `marginals`, each merge's span, and [span, label].
+    """
+    document, start, split, end = merges.unbind(1)
+    weights = marginals[document, start, split] * marginals[document, split, end] + 1e-20
+    spans, span_of = _places(merges, marginals.shape[1]).unique(return_inverse=True)
+    votes = labels.new_zeros(len(spans), labels.shape[1])
+    votes = votes.index_add(0, span_of, labels * weights[:, None])
+    return spans, span_of, votes / votes.sum(1, keepdim=True)
 
 
 class CKY(MergeHead):
@@ -81,16 +95,11 @@ class CKY(MergeHead):
         if self.decoder == "viterbi":
             return self._label_spans(encoded, cky(scores, encoded.lengths), marginals)
         merges = torch.cat(likely_merges(marginals, encoded.lengths, _LEAST_MARGINAL))
-        document, start, split, end = merges.unbind(1)
-        # A span's label is the mean over its splits, since Parseval does not ask for the split.
-        weights = marginals[document, start, split] * marginals[document, split, end] + 1e-20
-        spans, span_of = _places(merges, scores.shape[1]).unique(return_inverse=True)
-        votes = self.labeller(encoded)(merges).softmax(1) * weights[:, None]
-        votes = votes.new_zeros(len(spans), votes.shape[1]).index_add(0, span_of, votes)
-        share, label = (votes / votes.sum(1, keepdim=True)).max(1)
+        spans, _, shares = span_labels(merges, self.labeller(encoded)(merges).softmax(1), marginals)
+        share, label = shares.max(1)
         certainty = marginals.flatten()[spans]
         gains = torch.full_like(marginals, -torch.inf).triu(2)
-        gains.view(-1)[spans] = certainty * (_SPAN_WORTH + share)
+        gains.view(-1)[spans] = certainty * (SPAN_WORTH + share)
         merges = merges_of(cky(gains, encoded.lengths))
         chosen = torch.searchsorted(spans, _places(merges, scores.shape[1]))
         confidence = (certainty * share)[chosen]

@@ -46,33 +46,45 @@ class Joint(CKY):
         relations = summed_cross_entropy(self.arc_labeller(encoded, heads), labels, smoothing=0.05)
         return super().loss(encoded, gold) + arcs + relations
 
+    def span_marginals(self, encoded: Encoded) -> Tensor:
+        """[batch, start, end]."""
+        return cky_marginals(self.spans(encoded), encoded.lengths)
+
+    def weigh(self, merges: Tensor, logits: Tensor, marginals: Tensor) -> tuple[Tensor, Tensor]:
+        """What each merge is worth with its head left and right, and its say in its label.
+
+        Returns:
+            [merge, 2], to be scaled by the marginal of the merge's span, and [merge, label].
+        """
+        rightward = logits.softmax(1)[:, self.head_is_right].sum(1)
+        return 1 + torch.stack([1 - rightward, rightward], dim=1), logits
+
+    def blend(self, by_spans: Tensor, by_heads: Tensor) -> Tensor:
+        """[merge, label] logits, from `weigh`'s opinion and the logits of the head EDUs."""
+        return (by_spans + by_heads) / 2
+
     def decode(self, encoded: Encoded) -> list[Arcs]:
-        marginals = cky_marginals(self.spans(encoded), encoded.lengths)
+        marginals = self.span_marginals(encoded)
         arcs, labeller = self.arcs(encoded).softmax(2), self.labeller(encoded)
-        lengths = encoded.lengths.tolist()
-        candidates = likely_merges(marginals, encoded.lengths, self.threshold)
-        chosen = torch.cat(
-            [
-                self._search(rows, labeller(rows), marginals[at], arcs[at, : n + 1, : n + 1])
-                for at, (rows, n) in enumerate(zip(candidates, lengths, strict=True))
-            ]
-        )
-        merges, (side, head, dependent) = chosen[:, :4], chosen[:, 4:].unbind(1)
-        document = merges[:, 0]
+        lengths, chosen, by_spans = encoded.lengths.tolist(), [], []
+        for at, rows in enumerate(likely_merges(marginals, encoded.lengths, self.threshold)):
+            worth, opinions = self.weigh(rows, labeller(rows), marginals)
+            gains = marginals[at, rows[:, 1], rows[:, 3], None] * worth
+            found = self._search(rows, gains, arcs[at, : lengths[at] + 1, : lengths[at] + 1])
+            chosen.append(torch.cat([rows[found[:, 0]], found[:, 1:]], dim=1))
+            by_spans.append(opinions[found[:, 0]])
+        merges, attachments = torch.cat(chosen).split([4, 3], dim=1)
+        document, (side, head, dependent) = merges[:, 0], attachments.unbind(1)
         heads = torch.zeros_like(encoded.real, dtype=torch.long)
         heads[document, dependent - 1] = head
-        # Two opinions of each label: from the spans that are merged, and from their head EDUs.
-        logits = (labeller(merges) + self.arc_labeller(encoded, heads)[document, dependent - 1]) / 2
-        confidence, label = self.facing(logits, side.bool()).softmax(1).max(1)
+        by_heads = self.arc_labeller(encoded, heads)[document, dependent - 1].float()
+        logits = self.facing(self.blend(torch.cat(by_spans), by_heads), side.bool())
+        confidence, label = logits.softmax(1).max(1)
         confidence = confidence * marginals[document, merges[:, 1], merges[:, 3]]
         return build_trees(self.labels, lengths, merges, label, confidence)
 
-    def _search(self, merges: Tensor, logits: Tensor, marginals: Tensor, arcs: Tensor) -> Tensor:
-        """A document's chosen `merges`, each with its head's side, its head and its dependent."""
-        rightward = logits.softmax(1)[:, self.head_is_right].sum(1)
-        sides = torch.stack([1 - rightward, rightward], dim=1)
-        gains = marginals[merges[:, 1], merges[:, 3], None] * (1 + sides)
+    def _search(self, merges: Tensor, gains: Tensor, arcs: Tensor) -> Tensor:
+        """For each chosen merge of a document: its index, its head's side, head and dependent."""
         tensors = merges[:, 1:], gains, self.arc_weight * arcs
         rows, scores, links = (tensor.detach().cpu().contiguous().numpy() for tensor in tensors)
-        found = torch.from_numpy(headed_cky(rows, scores, links, self.beam)).to(merges.device)
-        return torch.cat([merges[found[:, 0]], found[:, 1:]], dim=1)
+        return torch.from_numpy(headed_cky(rows, scores, links, self.beam)).to(merges.device)

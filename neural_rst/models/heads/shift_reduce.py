@@ -11,6 +11,16 @@ from neural_rst.models.labels import Gold, Labels
 from neural_rst.trees import Arcs
 
 
+def action_loss(actions: MergeScorer, encoded: Encoded, gold: Gold) -> Tensor:
+    # A state is three fenceposts, so all states of all documents are scored in one call.
+    rows = []
+    for index, document in enumerate(gold.binary):
+        spans = {(node.start, node.end) for tree in document.trees for node in tree.walk()}
+        rows += [(index, *choice) for choice in gold_choices(spans, len(document.edus))]
+    choices = encoded.lengths.new_tensor(rows).view(-1, 5)
+    return summed_cross_entropy(actions(encoded)(choices[:, :4]), choices[:, 4])
+
+
 class ShiftReduce(MergeHead):
     """A `beam` of 1 is greedy."""
 
@@ -22,14 +32,7 @@ class ShiftReduce(MergeHead):
         self.actions = MergeScorer(hidden, nn.Linear(size, 2), dropout)
 
     def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
-        # A state is three fenceposts, so all states of all documents are scored in one call.
-        rows = []
-        for index, document in enumerate(gold.binary):
-            spans = {(node.start, node.end) for tree in document.trees for node in tree.walk()}
-            rows += [(index, *choice) for choice in gold_choices(spans, len(document.edus))]
-        choices = encoded.lengths.new_tensor(rows).view(-1, 5)
-        logits = self.actions(encoded)(choices[:, :4])
-        return summed_cross_entropy(logits, choices[:, 4]) + self.label_loss(encoded, gold)
+        return action_loss(self.actions, encoded, gold) + self.label_loss(encoded, gold)
 
     def decode(self, encoded: Encoded) -> list[Arcs]:
         (parse,) = shift_reduce(self.actions(encoded), encoded.lengths, self.beam)

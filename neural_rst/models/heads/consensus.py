@@ -1,0 +1,54 @@
+"""Three parsers on one encoder, and the tree that they expect to be most correct together."""
+
+import torch
+from torch import Tensor, nn
+
+from neural_rst.decoding.sampling import shift_reduce_marginals
+from neural_rst.models.encoders.document import Encoded
+from neural_rst.models.heads.cky import SPAN_WORTH, span_labels
+from neural_rst.models.heads.joint import Joint
+from neural_rst.models.heads.merges import MergeScorer
+from neural_rst.models.heads.shift_reduce import action_loss
+from neural_rst.models.labels import Gold, Labels
+
+_SAY_OF_HEADS = 0.3  # In a merge's label, beside that of its two spans.
+
+
+class Consensus(Joint):
+    """The joint head and a shift-reduce parser, whose errors differ from a chart's.
+
+    Finds the tree with the most correct labelled spans and arcs in expectation.
+
+    Args:
+        samples: The shift-reduce parses that are drawn to estimate the probability of a span.
+    """
+
+    def __init__(
+        self,
+        hidden: int,
+        labels: Labels,
+        size: int = 256,
+        dropout: float = 0.3,
+        arc_weight: float = 0.5,
+        threshold: float = 0.01,
+        beam: int = 8,
+        samples: int = 32,
+    ) -> None:
+        super().__init__(hidden, labels, size, dropout, arc_weight, threshold, beam)
+        self.samples = samples
+        self.actions = MergeScorer(hidden, nn.Linear(size, 2), dropout)
+
+    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
+        return super().loss(encoded, gold) + action_loss(self.actions, encoded, gold)
+
+    def span_marginals(self, encoded: Encoded) -> Tensor:
+        by_stack = shift_reduce_marginals(self.actions(encoded), encoded.lengths, self.samples)
+        return (super().span_marginals(encoded) + by_stack) / 2
+
+    def weigh(self, merges: Tensor, logits: Tensor, marginals: Tensor) -> tuple[Tensor, Tensor]:
+        _, span_of, shares = span_labels(merges, logits.softmax(1), marginals)
+        best = [(shares * (self.head_is_right == right)).amax(1) for right in (False, True)]
+        return SPAN_WORTH + torch.stack(best, dim=1)[span_of], shares[span_of]
+
+    def blend(self, by_spans: Tensor, by_heads: Tensor) -> Tensor:
+        return by_spans.lerp(by_heads.softmax(1), _SAY_OF_HEADS).clamp(min=1e-30).log()
