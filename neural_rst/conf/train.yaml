@@ -5,6 +5,7 @@ defaults:
   - head: biaffine
   - segmenter: null
   - trainer: default
+  - adaptation: null
   - data: sample
 
 seed: 0
@@ -16,6 +17,8 @@ test: true
 init_from: null
 # The decay of a moving average of the weights, which is what is scored and saved; 0 for none.
 weight_averaging: 0.98
+# Round the final model's weights to 16 bits before it is scored and saved, which halves its file.
+half_weights: false
 
 optimizer:
   lr: 2.0e-3

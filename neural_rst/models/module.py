@@ -12,6 +12,7 @@ from neural_rst.data.examples import Example
 from neural_rst.errors import RSTWarning
 from neural_rst.models.metrics import SegmentationMetric, TreeMetric
 from neural_rst.models.model import DiscourseModel
+from neural_rst.models.optimizer import scheduled_adamw
 from neural_rst.models.storage import CHECKPOINT_KEY, describe
 from neural_rst.scoring.pairing import Conditions, make_pair
 from neural_rst.trees import Document
@@ -95,22 +96,8 @@ class ParsingModule(pl.LightningModule):
     def configure_optimizers(self) -> Any:
         tokens = self.model.tokens
         pretrained = set(tokens.parameters()) if tokens.pretrained_states else set()
-        groups: dict[tuple[float, float], list[nn.Parameter]] = {}
-        for weight in self.model.parameters():
-            rate = self.backbone_lr if weight in pretrained else self.lr
-            groups.setdefault((rate, self.weight_decay * (weight.dim() > 1)), []).append(weight)
-        optimizer = torch.optim.AdamW(
-            [{"params": w, "lr": lr, "weight_decay": decay} for (lr, decay), w in groups.items()],
-            # Lightning cannot clip the gradients of a fused optimizer under mixed precision.
-            fused=self.trainer.precision == "32-true",
-        )
-        steps = max(1, int(self.trainer.estimated_stepping_batches))
-        rising = max(1, round(self.warmup * steps))
-        schedule = torch.optim.lr_scheduler.LambdaLR(
-            optimizer,
-            lambda step: min((step + 1) / rising, (steps - step) / max(1, steps - rising)),
-        )
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+        rates = [(w, self.backbone_lr if w in pretrained else self.lr) for w in self.parameters()]
+        return scheduled_adamw(self.trainer, rates, self.weight_decay, self.warmup)
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint[CHECKPOINT_KEY] = describe(self.model)

@@ -15,12 +15,13 @@ from neural_rst.data.examples import Example
 from neural_rst.data.tokens import edu_bounds
 from neural_rst.models.encoders.mixing import LayerMix
 from neural_rst.models.encoders.sequence import BiLSTM, Dropout
-from neural_rst.models.heads.base import summed_cross_entropy
+from neural_rst.models.heads.base import UNLIKELY, summed_cross_entropy
 from neural_rst.models.labels import IGNORED
 from neural_rst.trees import Document
 from neural_rst.trees.layout import UNSPACED_SCRIPTS, cut, paragraph_spans
 
-INSIDE, EDU_START, SENTENCE_START = range(3)
+TAGS = 3
+INSIDE, EDU_START, SENTENCE_START = range(TAGS)
 _INSIDE_WORD = re.compile(rf"[^\W{UNSPACED_SCRIPTS}]{{2}}|.\u200d|\u200d.")
 _BLOCK = 2048  # Tokens mixed at once, which bounds memory.
 
@@ -33,6 +34,23 @@ def _may_start(text: str, offsets: Sequence[int]) -> list[bool]:
         and unicodedata.category(text[offset]) not in ("Mn", "Mc", "Me", "Sk")
         for before, offset in zip([len(text), *offsets], offsets, strict=False)
     ]
+
+
+def gold_tags(example: Example) -> Tensor:
+    """[token], IGNORED where no EDU may start."""
+    document, offsets = example.document, example.tokens.offsets[:, 0]
+    first = edu_bounds(document, example.tokens)[:, 0]
+    tags = torch.full_like(offsets, INSIDE).index_fill(0, first, EDU_START)
+    tags[first[list(document.sentences or ())]] = SENTENCE_START
+    return tags.masked_fill(~torch.tensor(_may_start(document.text, offsets.tolist())), IGNORED)
+
+
+def tagging_loss(logits: Tensor, tags: Tensor, knows_sentences: Sequence[bool]) -> Tensor:
+    """Summed over [batch, token] tags. Where sentences are unknown, either start is right."""
+    either = logits[..., 1:].logsumexp(2, keepdim=True)
+    merged = torch.cat([logits[..., :1], either, torch.full_like(either, UNLIKELY)], dim=2)
+    known = torch.tensor(knows_sentences, device=logits.device)[:, None, None]
+    return summed_cross_entropy(logits.where(known, merged), tags.to(logits.device))
 
 
 class Segmenter(nn.Module):
@@ -60,7 +78,7 @@ class Segmenter(nn.Module):
         self.project = nn.Linear(width, hidden)
         self.paragraph = nn.Parameter(torch.randn(hidden) / 2)
         self.context = BiLSTM(hidden, 1, dropout)
-        self.output = nn.Sequential(nn.Linear(hidden, hidden), nn.GELU(), nn.Linear(hidden, 3))
+        self.output = nn.Sequential(nn.Linear(hidden, hidden), nn.GELU(), nn.Linear(hidden, TAGS))
 
     def calibrate(self, examples: Sequence[Example]) -> None:
         self.mix.calibrate(torch.cat([_states(example)[:256] for example in examples]))
@@ -80,11 +98,7 @@ class Segmenter(nn.Module):
         """The mean over the tokens seen."""
         states, paragraphs, tags, known = [], [], [], []
         for example in examples:
-            document, offsets = example.document, example.tokens.offsets[:, 0]
-            first = edu_bounds(document, example.tokens)[:, 0]
-            tag = torch.full_like(offsets, INSIDE).index_fill(0, first, EDU_START)
-            tag[first[list(document.sentences or ())]] = SENTENCE_START
-            tag[~torch.tensor(_may_start(document.text, offsets.tolist()))] = IGNORED
+            tag = gold_tags(example)
             flags = self._paragraph_flags(example) * (torch.rand(()) >= self.paragraph_dropout)
             # Starts are drawn past both ends, or the edges of a text would hardly be seen.
             start = int(torch.randint(-self.crop // 2, max(1, len(tag) - self.crop // 2), ()))
@@ -93,14 +107,9 @@ class Segmenter(nn.Module):
             states.append(_states(example)[seen])
             paragraphs.append(flags[seen])
             tags.append(tag[seen])
-            known.append(document.sentences is not None)
-        logits = self(states, paragraphs)
-        # Where sentences are unknown, either kind of start is right.
-        either = logits[..., 1:].logsumexp(2, keepdim=True)
-        merged = torch.cat([logits[..., :1], either, torch.full_like(either, -1e4)], dim=2)
-        logits = logits.where(torch.tensor(known, device=logits.device)[:, None, None], merged)
-        targets = pad_sequence(tags, True, IGNORED).to(logits.device)
-        return summed_cross_entropy(logits, targets) / sum(map(len, tags))
+            known.append(example.document.sentences is not None)
+        targets = pad_sequence(tags, True, IGNORED)
+        return tagging_loss(self(states, paragraphs), targets, known) / sum(map(len, tags))
 
     def probabilities(self, examples: Sequence[Example]) -> list[Tensor]:
         """[token, tag] for each document, on the host."""

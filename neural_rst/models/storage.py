@@ -32,7 +32,7 @@ def save_model(model: DiscourseModel, folder: Path) -> None:
     with about(folder):
         if folder.exists() and {path.name for path in folder.iterdir()} - own:
             raise RSTError("this folder holds other files; save the model in a new one")
-    weights = {name: value.cpu().clone() for name, value in model.state_dict().items()}
+    weights = {name: _compact(value.cpu()) for name, value in model.state_dict().items()}
     with replacing(folder) as scratch:
         scratch.mkdir()
         save_file(
@@ -41,6 +41,12 @@ def save_model(model: DiscourseModel, folder: Path) -> None:
         (scratch / SETTINGS_FILE).write_text(json.dumps(describe(model), indent=2) + "\n")
         # safetensors makes its file private, which would keep a shared model from other users.
         (scratch / WEIGHTS_FILE).chmod((scratch / SETTINGS_FILE).stat().st_mode)
+
+
+def _compact(value: Tensor) -> Tensor:
+    """A copy, in half precision if that loses nothing."""
+    is_exact = value.dtype == torch.float32 and value.half().float().equal(value)
+    return value.half() if is_exact else value.clone()
 
 
 def read_checkpoint(path: Path) -> dict[str, Any]:

@@ -12,3 +12,6 @@ tokens:
   context: 48
   trainable: false
   precision: auto
+  # With `trainable`, a rank above 0 trains a low-rank update (LoRA) in place of the weights.
+  adapter_rank: 0
+  adapter_from: 0

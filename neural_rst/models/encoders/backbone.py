@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from neural_rst.data.tokens import Tokens, tokenize_normalised
 from neural_rst.errors import RSTError, first_line
+from neural_rst.models.encoders.adapter import Adapter
 from neural_rst.models.encoders.base import TokenEncoder
 
 _PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16}
@@ -34,6 +35,10 @@ def _quietly(progress: bool) -> Iterator[None]:
             logs.enable_progress_bar()
 
 
+def _release(backbone: "Backbone", incompatible_keys: object) -> None:
+    backbone.release()  # Its pretrained model has the former adapter merged in.
+
+
 class Backbone(TokenEncoder):
     """A pretrained encoder. Frozen, it is no part of the saved weights and loads on first use.
 
@@ -44,6 +49,9 @@ class Backbone(TokenEncoder):
         window: Tokens read at once, special ones included; lowered to what the model allows.
         context: Tokens that a window reads on each side of those that it is for.
         precision: For a frozen backbone: `fp32`, `bf16`, or `auto` for bf16 where it is fast.
+        adapter_rank: Above 0, the pretrained weights never change and a low-rank update of them
+            is saved: trained with the head if `trainable`, and otherwise by `adaptation`.
+        adapter_from: How many of the lowest layers have no update, which makes training cheaper.
     """
 
     pretrained_states = True
@@ -57,6 +65,8 @@ class Backbone(TokenEncoder):
         context: int = 48,
         trainable: bool = False,
         precision: str = "auto",
+        adapter_rank: int = 0,
+        adapter_from: int = 0,
     ) -> None:
         super().__init__()
         if precision not in ("auto", *_PRECISIONS):
@@ -92,7 +102,14 @@ class Backbone(TokenEncoder):
 
         # A plain dictionary hides frozen weights from `state_dict` and the optimizer.
         self._frozen_model: dict[torch.dtype, nn.Module] = {}
-        self.model = self._load(torch.float32).train() if trainable else None
+        self.model = self._load(torch.float32).train() if trainable and not adapter_rank else None
+        self.adapter: Adapter | None = None
+        if adapter_rank:
+            with torch.device("meta"), _quietly(progress=False):
+                outline = self._encoder_of(transformers.AutoModel.from_config(config))
+            self.adapter = Adapter(outline, adapter_rank, range(adapter_from, max(self.layers)))
+            self.adapter.requires_grad_(trainable)
+            self.register_load_state_dict_post_hook(_release)
 
     def _fetch(self, load: Any, *args: str, **options: Any) -> Any:
         options["revision"] = self.revision
@@ -109,7 +126,9 @@ class Backbone(TokenEncoder):
             raise RSTError(f"cannot load the backbone {self.name}: {first_line(error)}") from error
 
     def _load(self, dtype: torch.dtype) -> nn.Module:
-        model = self._fetch(transformers.AutoModel.from_pretrained, dtype=dtype)
+        return self._encoder_of(self._fetch(transformers.AutoModel.from_pretrained, dtype=dtype))
+
+    def _encoder_of(self, model: Any) -> nn.Module:
         if model.config.is_encoder_decoder:
             model = model.get_encoder()
         # In the BERT family, drop what lies above the highest layer in use.
@@ -136,7 +155,12 @@ class Backbone(TokenEncoder):
         dtype = self.compute_type
         with torch.inference_mode(False):
             if dtype not in self._frozen_model:
-                self._frozen_model = {dtype: self._load(dtype).eval().requires_grad_(False)}
+                model: Any = self._load(dtype).eval().requires_grad_(False)
+                if self.adapter and self.frozen:
+                    self.adapter.merge_into(model)
+                elif self.adapter and self.anchor.device.type == "cpu":
+                    model.set_attn_implementation("eager")  # Its backward pass is faster there.
+                self._frozen_model = {dtype: model}
             return self._frozen_model[dtype].to(self.anchor.device)
 
     def release(self) -> None:
@@ -152,7 +176,8 @@ class Backbone(TokenEncoder):
 
     def states_key(self) -> str:
         settings = self.layers, self.window, self.context, self.compute_type
-        return repr((self.tokenizer_key(), settings))
+        adapted = [self.adapter.digest()] if self.adapter else []
+        return repr((self.tokenizer_key(), settings, *adapted))
 
     def tokenize(self, text: str) -> Tokens:
         def split(clean: str) -> tuple[list[int], list[tuple[int, int]]]:
@@ -179,6 +204,8 @@ class Backbone(TokenEncoder):
         for row, piece in enumerate(pieces):
             whole = torch.cat([piece.new_tensor(self.prefix), piece, piece.new_tensor(self.suffix)])
             ids[row, : len(whole)], mask[row, : len(whole)] = whole, 1
-        output = self.pretrained()(input_ids=ids, attention_mask=mask, output_hidden_states=True)
+        model = self.pretrained()
+        with self.adapter.applied(model) if self.adapter and not self.frozen else nullcontext():
+            output = model(input_ids=ids, attention_mask=mask, output_hidden_states=True)
         states = torch.stack([output.hidden_states[layer] for layer in self.layers], dim=2)
         return states[:, len(self.prefix) :]

@@ -51,18 +51,22 @@ class Encoded:
         return torch.cat([F.pad(self.edus, (0, 0, 1, 0)), F.pad(self.edus, (0, 0, 0, 1))], dim=2)
 
 
-def pool_edus(example: Example) -> Tensor:
-    """[edu, 3, layer, hidden]: the first, last and mean token state of each EDU."""
-    assert example.states is not None
-    states = example.states.flatten(1)
-    start, end = edu_bounds(example.document, example.tokens).T
+def pool_spans(states: Tensor, bounds: Tensor) -> Tensor:
+    """[span, 3, hidden]: the first, last and mean of the [token, hidden] states in each span."""
+    start, end = bounds.T
     sizes = end - start
     offsets = sizes.cumsum(0) - sizes
     members = torch.arange(int(sizes.sum())) + (start - offsets).repeat_interleave(sizes)
     start, end, members, offsets = (x.to(states.device) for x in (start, end, members, offsets))
     mean = F.embedding_bag(members, states, offsets, mode="mean")
-    views = [states.index_select(0, start), states.index_select(0, end - 1), mean]
-    return torch.stack(views, dim=1).unflatten(2, example.states.shape[1:])
+    return torch.stack([states.index_select(0, start), states.index_select(0, end - 1), mean], 1)
+
+
+def pool_edus(example: Example) -> Tensor:
+    """[edu, 3, layer, hidden]."""
+    assert example.states is not None
+    pooled = pool_spans(example.states.flatten(1), edu_bounds(example.document, example.tokens))
+    return pooled.unflatten(2, example.states.shape[1:])
 
 
 class DocumentEncoder(nn.Module):

@@ -1,0 +1,90 @@
+"""The LightningModule that trains a backbone's adapter on short passages."""
+
+import random
+from collections.abc import Sequence
+from typing import Any
+
+import pytorch_lightning as pl
+import torch
+from torch import Tensor
+from torch.utils.data import DataLoader
+
+from neural_rst.data.examples import LengthBuckets
+from neural_rst.models.encoders.base import TokenEncoder
+from neural_rst.models.optimizer import scheduled_adamw
+from neural_rst.models.passages import Passage
+from neural_rst.models.probe import Probe
+from neural_rst.models.storage import CHECKPOINT_KEY
+
+_PROBE_RATE, _WEIGHT_DECAY, _WARMUP = 1.5e-3, 0.01, 0.06
+
+
+class AdaptationModule(pl.LightningModule):
+    """An epoch reads the documents about once, in passages that are cut anew each time.
+
+    Args:
+        passage: The tokens in a passage, special ones aside.
+        batch_size: The passages in a step.
+    """
+
+    def __init__(
+        self,
+        tokens: TokenEncoder,
+        documents: Sequence[Passage],
+        labels: int,
+        seed: int,
+        passage: int,
+        batch_size: int,
+        lr: float,
+    ) -> None:
+        super().__init__()
+        last_classes = torch.cat([document.tags for document in documents]).amax(0).clamp(min=0)
+        self.probe = Probe(tokens.depth, tokens.width, labels, (last_classes[1:] + 1).tolist())
+        self.tokens, self.documents = tokens, documents
+        self.seed, self.batch_size, self.lr = seed, batch_size, lr
+        self.size = min(passage, tokens.window)
+        # For each passage, its document and the token in its middle, before it is shifted.
+        self.places = [
+            (index, len(document.ids) * (2 * part + 1) // (2 * parts))
+            for index, document in enumerate(self.documents)
+            for parts in [max(1, round(len(document.ids) / self.size))]
+            for part in range(parts)
+        ]
+        edus = sum(len(document.bounds) for document in self.documents)
+        self.edus_per_step = batch_size * edus / len(self.places)
+
+    def train_dataloader(self) -> DataLoader[Any]:
+        batches = LengthBuckets([self.size] * len(self.places), self.batch_size, self.seed)
+        # As the sampler, and not the batch sampler, it is told the epoch by Lightning.
+        return DataLoader(_Indices(), batch_size=None, sampler=batches, collate_fn=list)
+
+    def passage(self, place: int) -> Passage:
+        index, middle = self.places[place]
+        document = self.documents[index]
+        shift = random.Random(f"{self.seed} {self.current_epoch} {index}").randrange(self.size)
+        start = max(0, min(middle - shift, len(document.ids) - self.size))
+        return document.crop(start, start + self.size)
+
+    def training_step(self, batch: list[int], index: int) -> Tensor:
+        # Each step has its own seed, so a resumed run repeats the unbroken one.
+        torch.manual_seed(hash((self.seed, self.current_epoch, index)))
+        passages = [self.passage(place) for place in batch]
+        pieces = [passage.ids.to(self.device) for passage in passages]
+        padded = self.tokens.encode_windows(pieces, max(map(len, pieces)))
+        states = [own[: len(ids)] for own, ids in zip(padded, pieces, strict=True)]
+        losses = {k: v / self.edus_per_step for k, v in self.probe(states, passages).items()}
+        self.log_dict(losses, prog_bar=True, on_step=False, on_epoch=True, batch_size=len(batch))
+        return torch.stack(list(losses.values())).sum()
+
+    def configure_optimizers(self) -> Any:
+        rates = [(weight, self.lr) for weight in self.tokens.parameters()]
+        rates += [(weight, _PROBE_RATE) for weight in self.probe.parameters()]
+        return scheduled_adamw(self.trainer, rates, _WEIGHT_DECAY, _WARMUP)
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint[CHECKPOINT_KEY] = None  # Ours, but no model that parses.
+
+
+class _Indices(torch.utils.data.Dataset[list[int]]):
+    def __getitem__(self, indices: list[int]) -> list[int]:
+        return indices

@@ -1,0 +1,98 @@
+"""The stage before a head is trained: adapting the backbone, which is then frozen and cached."""
+
+import inspect
+
+import pytorch_lightning as pl
+import torch
+from filelock import FileLock
+from pytorch_lightning.callbacks import ModelCheckpoint, TQDMProgressBar
+from pytorch_lightning.plugins.environments import LightningEnvironment
+from torch import Tensor
+
+from neural_rst.data.module import Treebank
+from neural_rst.data.states import digest
+from neural_rst.errors import RSTError, counted, warn
+from neural_rst.files import cache_root
+from neural_rst.models import adaptation, optimizer, passages, probe
+from neural_rst.models.encoders import adapter
+from neural_rst.models.encoders.backbone import Backbone
+from neural_rst.models.labels import Labels
+from neural_rst.models.model import Settings, build
+from neural_rst.reporting import say
+from neural_rst.runs.fitting import AtomicCheckpoints, fit
+
+
+def with_adapter(encoder: Settings, options: Settings | None) -> Settings:
+    """The settings of an encoder, with the adapter that `adaptation` asks for if it has none."""
+    tokens = encoder["tokens"]
+    if not options or tokens.get("adapter_rank"):
+        return encoder
+    if not tokens["_target_"].endswith(".Backbone") or tokens.get("trainable"):
+        warn("adaptation is skipped, since all of this token encoder is trained with the head")
+        return encoder
+    adapter = {"adapter_rank": options["rank"], "adapter_from": options["from_layer"]}
+    return encoder | {"tokens": tokens | adapter}
+
+
+def prepare_adapter(
+    tokens: Backbone,
+    known: dict[str, Tensor],
+    settings: Settings,
+    backbone: Settings,
+    treebank: Treebank,
+    labels: Labels,
+) -> None:
+    """Take the adapter from a model's weights `known`, or else train it."""
+    assert tokens.adapter is not None
+    own = {k.removeprefix("tokens."): v for k, v in known.items() if k.startswith("tokens.adapter")}
+    if own or settings.get("adaptation"):
+        tokens.load_state_dict(own or _adapted_weights(settings, backbone, treebank, labels))
+    elif tokens.frozen:
+        raise RSTError("an adapter needs adaptation=lora, or encoder.tokens.trainable=true")
+    if tokens.frozen:
+        tokens.adapter.settle()
+
+
+def _adapted_weights(
+    settings: Settings, backbone: Settings, treebank: Treebank, labels: Labels
+) -> dict[str, Tensor]:
+    """The trained adapter of `backbone`. Runs that differ only in what follows share it."""
+    options, seed = settings["adaptation"], settings["seed"]
+    examples = treebank.split("train").examples
+    training_files = treebank.files["train"] if options["syntax"] else []
+    syntax = {files[0].stem: treebank.corpus.syntax(files) for files in training_files}
+    data = passages.whole_passages(examples, labels, syntax)
+    bar = settings["trainer"].get("enable_progress_bar", True)
+    folder = cache_root() / "adapters" / _key(settings, treebank, labels)
+    folder.mkdir(parents=True, exist_ok=True)
+    trainer = pl.Trainer(
+        max_epochs=options["epochs"],
+        accelerator=settings["trainer"]["accelerator"],
+        devices=1,
+        gradient_clip_val=2.0,
+        logger=False,
+        enable_model_summary=False,
+        enable_progress_bar=bar,
+        callbacks=[
+            ModelCheckpoint(folder, "last", enable_version_counter=False),
+            *[TQDMProgressBar()] * bar,
+        ],
+        plugins=[AtomicCheckpoints(), LightningEnvironment()],
+    )
+    torch.manual_seed(seed)
+    tokens = build(backbone | {"trainable": True}, Backbone, trust_code=True)
+    steps = options["passage"], options["batch_size"], options["lr"]
+    module = adaptation.AdaptationModule(tokens, data, len(labels), seed, *steps)
+    # One process adapts, whatever the cluster, while the others wait for it.
+    with FileLock(folder.with_suffix(".lock")):
+        say(f"Adapting the backbone on {counted(len(module.places), 'passage')}")
+        fit(trainer, module, folder / "last.ckpt")
+    return tokens.state_dict()
+
+
+def _key(settings: Settings, treebank: Treebank, labels: Labels) -> str:
+    """The data, the backbone with its initial adapter, the settings and the code."""
+    code = [inspect.getsource(each) for each in (adaptation, adapter, optimizer, passages, probe)]
+    data = treebank.cache_folder("train").name, labels.to_json()
+    options = sorted(settings["adaptation"].items()), settings["seed"]
+    return digest(data, treebank.source.states_key(), options, code)
