@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from neural_rst.data.syntax import Word, read_syntax
 from neural_rst.errors import RSTError, about, counted, warn
 from neural_rst.formats import TREE_FORMATS, read
 from neural_rst.formats.encoding import read_text
@@ -67,10 +66,6 @@ class Corpus:
     def load(self, files: tuple[Path, ...]) -> Document | None:
         """The document in `files`, or None to leave it out."""
         return read(files[0])
-
-    def syntax(self, files: tuple[Path, ...]) -> list[Word]:
-        """The document's words with their syntax, if one of its files is CoNLL-U."""
-        return [word for path in files if path.suffix == ".conllu" for word in read_syntax(path)]
 
     def draw(self, splits: Splits, *names: str) -> Splits:
         """Move a seeded tenth of the training documents to each of the splits `names`."""

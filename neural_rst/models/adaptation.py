@@ -38,8 +38,7 @@ class AdaptationModule(pl.LightningModule):
         lr: float,
     ) -> None:
         super().__init__()
-        last_classes = torch.cat([document.tags for document in documents]).amax(0).clamp(min=0)
-        self.probe = Probe(tokens.depth, tokens.width, labels, (last_classes[1:] + 1).tolist())
+        self.probe = Probe(tokens.depth, tokens.width, labels)
         self.tokens, self.documents = tokens, documents
         self.seed, self.batch_size, self.lr = seed, batch_size, lr
         self.size = min(passage, tokens.window)

@@ -17,23 +17,19 @@ from neural_rst.models.passages import SIZES, Passage
 from neural_rst.models.segmenter import TAGS, tagging_loss
 
 _FARTHEST = 8  # Arcs that are longer share one bias.
-_TAGGING_WEIGHT, _SYNTAX_WEIGHT = 2.0, 0.1  # An EDU has some 35 syntactic tags.
+_TAGGING_WEIGHT = 2.0
 
 
 class Probe(nn.Module):
-    """`syntax` has the number of classes of each kind of syntactic tag."""
-
-    def __init__(
-        self, depth: int, width: int, labels: int, syntax: Sequence[int], size: int = 384
-    ) -> None:
+    def __init__(self, depth: int, width: int, labels: int, size: int = 384) -> None:
         super().__init__()
         # A few huge dimensions would drown the others, and they move as the backbone learns.
         self.norm = nn.BatchNorm1d(depth * width, affine=False)
         self.token_mix, self.edu_mix = LayerMix(depth, width), LayerMix(depth, width)
         self.dropout = Dropout(0.2)
-        self.tag_classes, self.split_classes = [TAGS, *syntax], [labels, SIZES, SIZES]
+        self.split_classes = [labels, SIZES, SIZES]
         self.tokens = nn.Conv1d(width, size, 3, padding=1)
-        self.tags = nn.Linear(size, sum(self.tag_classes))
+        self.tags = nn.Linear(size, TAGS)
         self.edus = nn.Linear(3 * width, 5 * size)
         self.splits = nn.Linear(size, sum(self.split_classes))
         self.arc_labels = nn.Linear(size, labels)
@@ -51,18 +47,15 @@ class Probe(nn.Module):
         )
         losses: dict[str, Tensor] = {}
         for tokens, edus, passage in zip(for_tokens, for_edus, passages, strict=True):
-            found = self._token_losses(tokens, passage)
+            found = {"starts": _TAGGING_WEIGHT * self._tagging_loss(tokens, passage)}
             if len(passage.bounds):
                 found |= self._tree_losses(pool_spans(edus, passage.bounds).flatten(1), passage)
             losses |= {name: losses.get(name, 0) + value for name, value in found.items()}
         return losses
 
-    def _token_losses(self, states: Tensor, passage: Passage) -> dict[str, Tensor]:
-        starts, *syntax = self.tags(F.gelu(self.tokens(states.T).T)).split(self.tag_classes, 1)
-        gold_starts, *gold_syntax = passage.tags.to(states.device).T
-        tagging = tagging_loss(starts[None], gold_starts[None], [passage.knows_sentences])
-        words = torch.stack(list(map(summed_cross_entropy, syntax, gold_syntax))).sum()
-        return {"starts": _TAGGING_WEIGHT * tagging, "syntax": _SYNTAX_WEIGHT * words}
+    def _tagging_loss(self, states: Tensor, passage: Passage) -> Tensor:
+        logits = self.tags(F.gelu(self.tokens(states.T).T))
+        return tagging_loss(logits[None], passage.tags[None], [passage.knows_sentences])
 
     def _tree_losses(self, pooled: Tensor, passage: Passage) -> dict[str, Tensor]:
         before, after, dependents, governors, keys = self.edus(pooled).chunk(5, dim=1)

@@ -58,10 +58,7 @@ def _adapted_weights(
 ) -> dict[str, Tensor]:
     """The trained adapter of `backbone`. Runs that differ only in what follows share it."""
     options, seed = settings["adaptation"], settings["seed"]
-    examples = treebank.split("train").examples
-    training_files = treebank.files["train"] if options["syntax"] else []
-    syntax = {files[0].stem: treebank.corpus.syntax(files) for files in training_files}
-    data = passages.whole_passages(examples, labels, syntax)
+    data = [passages.whole_passage(example, labels) for example in treebank.split("train").examples]
     bar = settings["trainer"].get("enable_progress_bar", True)
     folder = cache_root() / "adapters" / _key(settings, treebank, labels)
     folder.mkdir(parents=True, exist_ok=True)

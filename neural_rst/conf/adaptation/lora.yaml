@@ -7,5 +7,3 @@ epochs: 2
 passage: 254
 batch_size: 4
 lr: 5.0e-4
-# Also learn the words' Universal Dependencies, where the treebank has them in CoNLL-U.
-syntax: true

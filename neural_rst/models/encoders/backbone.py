@@ -52,6 +52,7 @@ class Backbone(TokenEncoder):
         adapter_rank: Above 0, the pretrained weights never change and a low-rank update of them
             is saved: trained with the head if `trainable`, and otherwise by `adaptation`.
         adapter_from: How many of the lowest layers have no update, which makes training cheaper.
+            The highest layer in use always has one.
     """
 
     pretrained_states = True
@@ -107,7 +108,9 @@ class Backbone(TokenEncoder):
         if adapter_rank:
             with torch.device("meta"), _quietly(progress=False):
                 outline = self._encoder_of(transformers.AutoModel.from_config(config))
-            self.adapter = Adapter(outline, adapter_rank, range(adapter_from, max(self.layers)))
+            highest = max(self.layers)
+            adapted = range(min(adapter_from, highest - 1), highest)
+            self.adapter = Adapter(outline, adapter_rank, adapted)
             self.adapter.requires_grad_(trainable)
             self.register_load_state_dict_post_hook(_release)
 
