@@ -1,11 +1,12 @@
 # @package _global_
 # The English model that ships in the package; `make bundled` trains and installs it.
 defaults:
-  # Of the heads that tie on GUM's dev split, it loses least on text of another kind.
-  - override /head: shift_reduce
-  - override /segmenter: tagger
+  - override /adaptation: lora
+  - override /head: consensus
+  - override /segmenter: thorough
 
+half_weights: true
 encoder:
-  layout_dropout: 0.4
+  layout_dropout: 0.3
 trainer:
-  max_epochs: 14
+  max_epochs: 10

@@ -1,0 +1,6 @@
+defaults:
+  - roberta
+  - _self_
+
+tokens:
+  name: FacebookAI/roberta-large
