@@ -56,17 +56,33 @@ class Cost(NamedTuple):
     output: str
 
 
-def cost_of(*arguments: object) -> Cost:
-    """The time and peak memory of `python ARGUMENTS` in a new process."""
+def cost_of(*arguments: object, python: object = sys.executable, shown: bool = False) -> Cost:
+    """The time and peak memory of `python ARGUMENTS` in a new process.
+
+    Its output is returned, or if `shown` goes to the standard error as it comes.
+    """
     start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
     with tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True)
-        output = process.stdout.read()
+        streams = {"stdout": 2} if shown else {"stdout": subprocess.PIPE, "stderr": errors}
+        process = subprocess.Popen(list(map(str, [python, *arguments])), text=True, **streams)
+        output = "" if shown else process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = status
         if status:
             errors.seek(0)
-            sys.exit(errors.read().decode()[-2000:])
+            sys.exit(errors.read().decode()[-2000:] or 1)
     unit = 1 if sys.platform == "darwin" else 1024
     return Cost(time.perf_counter() - start, usage.ru_maxrss * unit / 1e9, output)
+
+
+def train_in(folder: Path, *arguments: object, python: object = sys.executable) -> None:
+    """Run a training command, and add what it took to the folder's record."""
+    before, now = training_cost(folder), cost_of(*arguments, python=python, shown=True)
+    total = [before.seconds + now.seconds, max(before.gigabytes, now.gigabytes)]
+    write_text(folder / "cost.json", json.dumps(total))
+
+
+def training_cost(folder: Path) -> Cost:
+    """Of the commands that ended there; work that they found in the cache is not counted."""
+    record = folder / "cost.json"
+    return Cost(*(json.loads(record.read_text()) if record.exists() else (0, 0)), "")

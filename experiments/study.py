@@ -2,8 +2,6 @@
 
 import argparse
 import json
-import subprocess
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -11,8 +9,8 @@ from pathlib import Path
 import yaml
 from hydra import compose, initialize_config_module
 
-from experiments.common import publish
-from neural_rst import Document, RSTError, entry, read, score
+from experiments.common import publish, train_in
+from neural_rst import Document, Parser, RSTError, entry, read, score
 from neural_rst.data.corpus import Corpus
 from neural_rst.data.module import Treebank
 from neural_rst.formats.folders import by_name
@@ -20,15 +18,20 @@ from neural_rst.models.encoders.words import Words
 from neural_rst.models.model import build
 from neural_rst.render.tables import Cell, Table
 from neural_rst.reporting import plain_warnings, say
+from neural_rst.runs.evaluation import evaluate_split
 from neural_rst.runs.sweep import changed_settings
 from neural_rst.scoring import Scores
 
+_FROZEN = ["+experiment=bundled", "~adaptation"]
 # The runs that are more than `+experiment=NAME`.
 VARIANTS = {
     "mst-hirao": ["+experiment=mst", "data.scheme=hirao", "head.single_root=false"],
     "mst-m-hirao": ["+experiment=mst", "data.scheme=m-hirao", "head.single_root=false"],
     "codra-no-chain": ["+experiment=codra", "head.chain=false"],
     "codra-no-context": ["+experiment=codra", "encoder.document.layers=0"],
+    "adapted-shift-reduce": ["+experiment=bundled", "head=shift_reduce"],
+    "frozen-consensus": _FROZEN,
+    "frozen-shift-reduce": [*_FROZEN, "head=shift_reduce"],
 }
 PUBLISHED = yaml.safe_load((Path(__file__).parent / "published.yaml").read_text())
 
@@ -51,29 +54,31 @@ class Study:
     def gold(self) -> list[Document]:
         return self.treebank.split(self.split).documents
 
-    def run(self, name: str) -> Path:
+    def run(self, name: str, seed: int = 0) -> Path:
         """The folder of a finished run, which is trained or resumed first if need be."""
-        folder = self.options.runs / self.corpus / name
+        folder = self.options.runs / self.corpus / (f"{name}-seed{seed}" if seed else name)
         overrides = [*VARIANTS.get(name, [f"+experiment={name}"]), *self.options.overrides]
-        overrides.append(f"test={self.split == 'test'}")
+        overrides += [f"test={self.split == 'test'}", *[f"seed={seed}"] * bool(seed)]
         metrics = folder / "metrics.json"
         done = metrics.exists() and self.split in json.loads(metrics.read_text())
         # Training refuses a folder whose settings differ, and says which.
         if not done or changed_settings(folder, settings_of(overrides)):
             say(f"Running {name} in {folder}")
-            command = [
-                sys.executable,
-                "-m",
-                "neural_rst.train",
-                *overrides,
-                f"output_dir='{folder}'",
-            ]
-            if subprocess.run(command, stdout=sys.stderr).returncode:
-                raise RSTError(f"the run {name} failed")
+            train_in(folder, "-m", "neural_rst.train", *overrides, f"output_dir='{folder}'")
         return folder
 
-    def predictions(self, name: str) -> list[Document]:
-        return self.documents_in(self.run(name) / "predictions" / self.split)
+    def predictions(self, name: str, condition: str = "layout", seed: int = 0) -> list[Document]:
+        run = self.run(name, seed)
+        folder = run / "predictions" / f"{self.split}-{condition}".removesuffix("-layout")
+        if not folder.exists():  # Training leaves out the EDUs alone.
+            parser = Parser.load(run / "model")
+            treebank = Treebank(self.treebank.corpus, parser.model.tokens)
+            evaluate_split(parser, treebank, self.split, ["layout", condition], run)
+        return self.documents_in(folder)
+
+    def over_seeds(self, name: str, condition: str = "layout") -> list[Scores]:
+        seeds = range(self.options.seeds)
+        return [self.score(self.predictions(name, condition, seed)) for seed in seeds]
 
     def documents_in(self, folder: Path) -> list[Document]:
         files = by_name(folder)
@@ -144,6 +149,7 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument(
         "--runs", type=Path, default=Path("runs/papers"), help="where runs are kept"
     )
+    parser.add_argument("--seeds", type=int, default=1, help="for the tables of experiments.gum")
     parser.add_argument(
         "--add", action="append", default=[], metavar="NAME=DIR", help="another parser's trees"
     )
@@ -154,10 +160,17 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def main(name: str, description: str | None, tables: Callable[[Study], list[Table]]) -> None:
+def main(
+    name: str,
+    description: str | None,
+    tables: Callable[[Study], list[Table]],
+    more_arguments: Callable[[argparse.ArgumentParser], object] = id,
+) -> None:
     def work() -> None:
         with plain_warnings():
-            study = Study(argument_parser(description).parse_intermixed_args())
+            parser = argument_parser(description)
+            more_arguments(parser)
+            study = Study(parser.parse_intermixed_args())
             suffix = "" if study.split == "test" else f"-{study.split}"
             publish(f"{name}-{study.corpus}{suffix}", tables(study))
 

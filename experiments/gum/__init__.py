@@ -1,0 +1,1 @@
+"""The bundled recipe on GUM: its errors, its ablation, its final scores and a rival."""

@@ -1,0 +1,45 @@
+"""The figures of a configuration over its seeds, with documents resampled for intervals."""
+
+from collections.abc import Sequence
+from statistics import stdev
+
+from neural_rst.render.tables import Cell
+from neural_rst.scoring import Scores
+from neural_rst.scoring.scores import Count
+from neural_rst.scoring.significance import Bootstrap
+
+_PROTOCOLS = {"UAS": "dependency", "LAS-F": "dependency", "all": "segmentation"}
+
+
+def genre_of(document_name: str) -> str:
+    """GUM's documents are named GUM_genre_title."""
+    return document_name.split("_")[1] if "_" in document_name else "unknown"
+
+
+def _counts(scores: Scores, metric: str) -> Sequence[Count]:
+    return scores.counts[_PROTOCOLS.get(metric, "parseval")][metric]
+
+
+def _pooled(runs: Sequence[Scores], metric: str) -> list[Count]:
+    """For each document, its counts summed over the runs."""
+    return [Count.total(own) for own in zip(*(_counts(run, metric) for run in runs), strict=True)]
+
+
+def figure(runs: Sequence[Scores], metric: str) -> Cell:
+    """Micro F1 over all the runs, and its standard deviation between them."""
+    value = Count.total(_pooled(runs, metric)).f1
+    each = [Count.total(_counts(run, metric)).f1 for run in runs]
+    return value if len(runs) == 1 else f"{value:.1f} ± {stdev(each):.1f}"
+
+
+def interval(runs: Sequence[Scores], metric: str) -> Cell:
+    counts = _pooled(runs, metric)
+    low, high = Bootstrap(len(counts)).interval(counts)
+    return None if low is None else f"{low:.1f} to {high:.1f}"
+
+
+def gain(runs: Sequence[Scores], baseline: Sequence[Scores], metric: str) -> Cell:
+    """The difference from `baseline`, with its paired 95% interval."""
+    first, second = _pooled(runs, metric), _pooled(baseline, metric)
+    difference, low, high, *_ = Bootstrap(len(first)).compare(first, second)
+    return None if low is None else f"{difference:+.1f} ({low:+.1f} to {high:+.1f})"

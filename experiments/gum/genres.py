@@ -1,0 +1,40 @@
+"""The ablation on genres that are left out of training. GUM's test split is not used."""
+
+from copy import copy
+
+from experiments.gum.ablation import ablation
+from experiments.gum.figures import genre_of
+from experiments.study import Study, main
+from neural_rst.files import write_text
+from neural_rst.render.tables import Table
+
+
+def without_genres(names: dict[str, list[str]]) -> tuple[list[str], dict[str, str]]:
+    """Every third genre, and a split for each document that makes those genres the test split."""
+    genres = sorted({genre_of(name) for own in names.values() for name in own})[2::3]
+    splits = {name: split for split, own in names.items() for name in own}
+    return genres, splits | {name: "test" for name in splits if genre_of(name) in genres}
+
+
+def study_of_other_genres(study: Study) -> tuple[Study, list[str]]:
+    """A study whose test split is the genres that it leaves out, and their names."""
+    names = {
+        split: [document.name for document in study.treebank.split(split).documents]
+        for split in ("train", "dev")
+    }
+    genres, splits = without_genres(names)
+    options = copy(study.options)
+    options.runs, options.split = options.runs.resolve() / "genres-left-out", "test"
+    listing = options.runs / f"{study.corpus}-splits.txt"
+    write_text(listing, "".join(f"{name} {split}\n" for name, split in splits.items()))
+    options.overrides = [*options.overrides, f"data.splits='{listing}'"]
+    return Study(options), genres
+
+
+def tables(study: Study) -> list[Table]:
+    runs, genres = study_of_other_genres(study)
+    return ablation(runs, f"On {', '.join(genres)}, after training on the other genres")
+
+
+if __name__ == "__main__":
+    main("genres", __doc__, tables)
