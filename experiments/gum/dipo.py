@@ -21,7 +21,7 @@ _WORKER = Path(__file__).with_name("timed_parser.py")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--python", required=True, help="of an environment that has dipo")
     parser.add_argument(
-        "--epochs", type=int, default=2, help="for dipo: as many as fill the time that ours takes"
+        "--epochs", type=int, default=1, help="for dipo; on a CPU, one outlasts our whole training"
     )
 
 
