@@ -18,9 +18,9 @@ from neural_rst.models.encoders.words import Words
 from neural_rst.models.model import build
 from neural_rst.render.tables import Cell, Table
 from neural_rst.reporting import plain_warnings, say
-from neural_rst.runs.evaluation import evaluate_split
-from neural_rst.runs.sweep import changed_settings
 from neural_rst.scoring import Scores
+from neural_rst.training.evaluation import evaluate_split
+from neural_rst.training.sweep import changed_settings
 
 _FROZEN = ["+experiment=bundled", "~adaptation"]
 # The runs that are more than `+experiment=NAME`.

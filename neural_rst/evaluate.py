@@ -23,7 +23,7 @@ def _evaluate(config: DictConfig) -> None:
     from neural_rst.data.module import Treebank
     from neural_rst.models.model import build
     from neural_rst.parser import Parser
-    from neural_rst.runs.evaluation import evaluate_split, possible_conditions, report
+    from neural_rst.training.evaluation import evaluate_split, possible_conditions, report
 
     options = {key: settings[key] for key in ("device", "precision", "max_edus", "trust_code")}
     parser = Parser.load(settings["checkpoint"], **options)

@@ -11,7 +11,7 @@ from neural_rst import entry
 from neural_rst.errors import RSTError
 from neural_rst.files import write_text
 from neural_rst.reporting import say
-from neural_rst.runs.sweep import changed_settings
+from neural_rst.training.sweep import changed_settings
 
 _DEMONSTRATION = """\
 This is a demonstration on 30 short, model-labelled texts: its scores say nothing about parsing.
@@ -30,7 +30,7 @@ def _train(config: DictConfig) -> float:
     experiment = HydraConfig.get().runtime.choices.get("experiment") or "biaffine"
     is_sample = settings["data"]["corpus"]["_target_"].endswith(".Sample")
     # Imported late, so that wrong settings are reported at once.
-    from neural_rst.runs.training import train
+    from neural_rst.training.run import train
 
     best = train(settings, output_dir)
     if is_sample and settings["data"]["root"] is None:

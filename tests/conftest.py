@@ -69,7 +69,7 @@ def command(capsys, monkeypatch):
 
 @pytest.fixture(scope="session")
 def backbone(tmp_path_factory):
-    from tests.training import make_backbone
+    from tests.tiny import make_backbone
 
     return make_backbone(tmp_path_factory.mktemp("backbone"))
 
@@ -77,7 +77,7 @@ def backbone(tmp_path_factory):
 @pytest.fixture(scope="session")
 def run_dir(tmp_path_factory, backbone):
     """A finished run of a tiny model that has a frozen backbone, the joint head and a segmenter."""
-    from tests.training import on_backbone, train
+    from tests.tiny import on_backbone, train
 
     folder = tmp_path_factory.mktemp("run")
     train(folder, "+experiment=joint", "segmenter=tagger", *on_backbone(backbone), epochs=12)

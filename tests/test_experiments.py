@@ -12,7 +12,7 @@ from experiments.gum.genres import without_genres
 from experiments.gum.speeches import cut_alike
 from neural_rst import score
 from tests.builders import SAMPLE, document, make_rstdt
-from tests.training import TINY, train
+from tests.tiny import TINY, train
 
 
 @pytest.fixture(scope="module")

@@ -16,12 +16,13 @@ LIGHT = {
     "neural_rst.data",
     "neural_rst.decoding",
     "neural_rst.parser",
+    "neural_rst.training",
 }
 FORBIDDEN = {
     **dict.fromkeys(["trees", "formats", "scoring", "render", "summary"], LIGHT),
     "decoding": {f"neural_rst.{name}" for name in ("trees", "formats", "models", "data")},
-    "data": {"neural_rst.models", "neural_rst.parser"},
-    "models": {"neural_rst.parser", "neural_rst.runs"},
+    "data": {"neural_rst.models", "neural_rst.parser", "neural_rst.training"},
+    "models": {"neural_rst.parser", "neural_rst.training"},
 }
 
 
@@ -47,6 +48,18 @@ def test_layers(layer):
 
 def test_hydra_is_read_only_in_the_entry_points():
     assert importers(PACKAGE, ["hydra", "omegaconf"]) == {"train.py", "evaluate.py", "entry.py"}
+
+
+def test_parsing_loads_nothing_of_training():
+    script = """
+import sys
+from neural_rst import Parser
+Parser.load(sys.argv[1])("It rained, so we left.")
+assert not {"neural_rst.training", "pytorch_lightning", "hydra"} & sys.modules.keys()
+"""
+    model = Path(__file__).parent / "fixtures/model-v1"
+    result = subprocess.run([sys.executable, "-c", script, model], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
 
 
 def test_commands_on_trees_load_no_torch():

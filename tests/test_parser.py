@@ -13,7 +13,7 @@ from neural_rst import Document, Parser, RSTError, read
 from neural_rst.formats import loads
 from neural_rst.parser import BUNDLED
 from tests.builders import FIXTURES, SAMPLE, heads, notation
-from tests.training import run_module
+from tests.tiny import run_module
 
 TEXTS = [read(path).text for path in sorted(SAMPLE.rglob("*.json"))]
 ODD_TEXTS = [

@@ -16,7 +16,7 @@ def gather(
     as_json: options.Json = False,
 ) -> None:
     """Gather a sweep into one table, with the mean and deviation over seeds."""
-    from neural_rst.runs.sweep import gather_runs, sweep_table
+    from neural_rst.training.sweep import gather_runs, sweep_table
 
     groups = gather_runs(folders, split)
     table_format = TableFormat.json if as_json else table_format

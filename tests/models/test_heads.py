@@ -15,7 +15,7 @@ from neural_rst.models.model import DiscourseModel
 from neural_rst.trees.isomorphism import to_constituents
 from neural_rst.trees.relations import FINE
 from tests.builders import SAMPLE, document
-from tests.training import TINY, on_backbone, run_module, settings_for, train
+from tests.tiny import TINY, on_backbone, run_module, settings_for, train
 
 CONF = Path(neural_rst.__file__).parent / "conf"
 EXPERIMENTS = sorted(path.stem for path in (CONF / "experiment").glob("*.yaml"))

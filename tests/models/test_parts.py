@@ -10,7 +10,7 @@ from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.models.encoders.document import Encoded
 from neural_rst.models.encoders.sequence import BiLSTM, Dropout, Transformer
 from neural_rst.models.heads.chain import MergeChain
-from neural_rst.models.metrics import SegmentationMetric, TreeMetric
+from neural_rst.training.metrics import SegmentationMetric, TreeMetric
 from tests.builders import document
 
 

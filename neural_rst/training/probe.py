@@ -13,8 +13,8 @@ from neural_rst.models.encoders.document import pool_spans
 from neural_rst.models.encoders.mixing import LayerMix
 from neural_rst.models.encoders.sequence import Dropout
 from neural_rst.models.heads.base import UNLIKELY, summed_cross_entropy
-from neural_rst.models.passages import SIZES, Passage
 from neural_rst.models.segmenter import TAGS, tagging_loss
+from neural_rst.training.passages import SIZES, Passage
 
 _FARTHEST = 8  # Arcs that are longer share one bias.
 _TAGGING_WEIGHT = 2.0

@@ -13,13 +13,13 @@ from neural_rst.data.module import Treebank
 from neural_rst.data.states import digest
 from neural_rst.errors import RSTError, counted, warn
 from neural_rst.files import cache_root
-from neural_rst.models import adaptation, optimizer, passages, probe
 from neural_rst.models.encoders import adapter
 from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.models.labels import Labels
 from neural_rst.models.model import Settings, build
 from neural_rst.reporting import say
-from neural_rst.runs.fitting import AtomicCheckpoints, fit
+from neural_rst.training import adaptation, optimizer, passages, probe
+from neural_rst.training.fitting import AtomicCheckpoints, fit
 
 
 def with_adapter(encoder: Settings, options: Settings | None) -> Settings:

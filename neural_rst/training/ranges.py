@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 from neural_rst.errors import RSTError
-from neural_rst.runs.sweep import flatten
+from neural_rst.training.sweep import flatten
 
 _RANGES: dict[tuple[Any, int, float], str] = {
     (int, 0, inf): """

@@ -17,15 +17,15 @@ from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.labels import Labels
 from neural_rst.models.model import DiscourseModel, Settings, build
-from neural_rst.models.module import SELECTION, ParsingModule
 from neural_rst.models.storage import load_model, read_model
 from neural_rst.parser import Parser, locate
 from neural_rst.reporting import say
-from neural_rst.runs.adapting import prepare_adapter, with_adapter
-from neural_rst.runs.evaluation import evaluate_split, possible_conditions, report
-from neural_rst.runs.fitting import AtomicCheckpoints, fit
-from neural_rst.runs.ranges import check_numbers
 from neural_rst.scoring import Scores
+from neural_rst.training.adapting import prepare_adapter, with_adapter
+from neural_rst.training.evaluation import evaluate_split, possible_conditions, report
+from neural_rst.training.fitting import AtomicCheckpoints, fit
+from neural_rst.training.module import SELECTION, ParsingModule
+from neural_rst.training.ranges import check_numbers
 from neural_rst.trees.schemes import check_scheme
 
 _CALIBRATION_DOCUMENTS = 24

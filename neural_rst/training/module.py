@@ -10,11 +10,11 @@ from torch import Tensor, nn
 
 from neural_rst.data.examples import Example
 from neural_rst.errors import RSTWarning
-from neural_rst.models.metrics import SegmentationMetric, TreeMetric
 from neural_rst.models.model import DiscourseModel
-from neural_rst.models.optimizer import scheduled_adamw
 from neural_rst.models.storage import CHECKPOINT_KEY, describe
 from neural_rst.scoring.pairing import Conditions, make_pair
+from neural_rst.training.metrics import SegmentationMetric, TreeMetric
+from neural_rst.training.optimizer import scheduled_adamw
 from neural_rst.trees import Document
 
 SELECTION = "dev/selection"

@@ -12,7 +12,7 @@ from omegaconf import OmegaConf
 from tokenizers import Tokenizer, models, pre_tokenizers, processors, trainers
 
 from neural_rst import RSTWarning, read
-from neural_rst.runs import training
+from neural_rst.training import run
 from tests.builders import SAMPLE
 
 TINY = ["encoder.hidden=24", "encoder.document.layers=1", "trainer.enable_progress_bar=false"]
@@ -76,7 +76,7 @@ def settings_for(*overrides, epochs=1):
 
 def train(folder, *overrides, epochs=1):
     with warnings.catch_warnings(action="ignore", category=RSTWarning):
-        return training.train(settings_for(*overrides, epochs=epochs), folder)
+        return run.train(settings_for(*overrides, epochs=epochs), folder)
 
 
 def python_command(module, *arguments):

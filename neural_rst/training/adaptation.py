@@ -11,10 +11,10 @@ from torch.utils.data import DataLoader
 
 from neural_rst.data.examples import LengthBuckets
 from neural_rst.models.encoders.base import TokenEncoder
-from neural_rst.models.optimizer import scheduled_adamw
-from neural_rst.models.passages import Passage
-from neural_rst.models.probe import Probe
 from neural_rst.models.storage import CHECKPOINT_KEY
+from neural_rst.training.optimizer import scheduled_adamw
+from neural_rst.training.passages import Passage
+from neural_rst.training.probe import Probe
 
 _PROBE_RATE, _WEIGHT_DECAY, _WARMUP = 1.5e-3, 0.01, 0.06
 

@@ -1,1 +1,0 @@
-"""What the Hydra entry points do, with plain arguments."""

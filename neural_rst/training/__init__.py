@@ -1,0 +1,1 @@
+"""How models are trained and evaluated, with plain arguments. Parsing needs none of it."""
