@@ -178,7 +178,7 @@ class _Batches(Dataset[Any]):
 
 
 def _sources(subpackage: str) -> list[Path]:
-    return sorted((_PACKAGE / subpackage).glob("*.py"))
+    return sorted((_PACKAGE / subpackage).rglob("*.py"))
 
 
 def _content_digest(path: Path) -> str:

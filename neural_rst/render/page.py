@@ -7,7 +7,7 @@ from importlib.resources import files
 from string import Template
 
 from neural_rst.errors import counted
-from neural_rst.formats.xml_repair import attributes, escape
+from neural_rst.formats.rs3.xml_repair import attributes, escape
 from neural_rst.render.arcs import arc_diagram
 from neural_rst.render.differences import Side, sides_of
 from neural_rst.render.svg import diagram

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from neural_rst.formats.xml_repair import attributes, escape
+from neural_rst.formats.rs3.xml_repair import attributes, escape
 from neural_rst.render.differences import LABEL, STRUCTURE, Side, sides_of
 from neural_rst.render.tables import display_width, printable
 from neural_rst.render.text import extent

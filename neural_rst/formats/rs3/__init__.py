@@ -6,9 +6,9 @@ from dataclasses import replace
 from lxml import etree
 
 from neural_rst.errors import RSTError, warn
-from neural_rst.formats import rs4_layers
-from neural_rst.formats.rs3_tree import Unit, build_trees
-from neural_rst.formats.xml_repair import attributes, escape, parse_xml
+from neural_rst.formats.rs3 import layers as rs4_layers
+from neural_rst.formats.rs3.tree import Unit, build_trees
+from neural_rst.formats.rs3.xml_repair import attributes, escape, parse_xml
 from neural_rst.trees import ROOT, SPAN, Document, Node
 from neural_rst.trees.annotations import Annotations, Span
 from neural_rst.trees.assembly import is_nameless

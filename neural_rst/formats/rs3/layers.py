@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from lxml import etree
 
 from neural_rst.errors import counted, warn
-from neural_rst.formats.xml_repair import attributes
+from neural_rst.formats.rs3.xml_repair import attributes
 from neural_rst.trees.annotations import Annotations, SecondaryEdge, Signal, Span
 
 
