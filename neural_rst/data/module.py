@@ -25,6 +25,7 @@ from neural_rst.formats import dumps, loads
 from neural_rst.reporting import progress
 from neural_rst.trees import ROOT, Document
 from neural_rst.trees.annotations import Annotations
+from neural_rst.trees.document import part_name
 
 _PACKAGE = Path(__file__).parent.parent
 
@@ -143,7 +144,7 @@ class Treebank(pl.LightningDataModule):
             # Plain dependencies with several roots are scored as they were annotated.
             if roots > 1 and (document.is_ordered or name == "train"):
                 parts = enumerate(document.parts(), 1)
-                documents += [part.named(f"{document.name}.part{n}") for n, part in parts]
+                documents += [part.named(part_name(document.name, n)) for n, part in parts]
             else:
                 documents.append(replace(document.without_unattached(), annotations=Annotations()))
         if left_out:

@@ -11,6 +11,7 @@ from neural_rst.files import write_text
 from neural_rst.formats import conllu, dis, edus, json_document, rs3, rs4, rsd, scidtb, txt
 from neural_rst.formats.encoding import read_text
 from neural_rst.trees import Document
+from neural_rst.trees.document import part_name
 from neural_rst.trees.layout import paragraph_spans
 
 FORMATS: dict[str, ModuleType] = {
@@ -90,7 +91,7 @@ def output_files(document: Document, path: Path, format: str) -> dict[Path, str]
     if format != "dis" or len(document.trees) == 1:
         return {path: text}
     return {
-        path.with_name(f"{path.stem}.part{number}{path.suffix}"): dis.write(part)
+        path.with_stem(part_name(path.stem, number)): dis.write(part)
         for number, part in enumerate(document.parts(), 1)
     }
 

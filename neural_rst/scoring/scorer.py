@@ -11,6 +11,7 @@ from neural_rst.formats.folders import by_name
 from neural_rst.scoring.pairing import Conditions, Pair, make_pair
 from neural_rst.scoring.scores import Scores
 from neural_rst.trees import Document
+from neural_rst.trees.document import part_name
 from neural_rst.trees.relations import RelationSet
 
 Source = str | PathLike[str] | Document | Iterable[Document]
@@ -130,11 +131,11 @@ def _with_parts(
     """A forest is split where its prediction is, as `NAME.part1` and so on."""
     result: dict[str, Path | Document] = {}
     for name, source in references.items():
-        if name in predicted or f"{name}.part1" not in predicted:
+        if name in predicted or part_name(name, 1) not in predicted:
             result[name] = source
         else:
             parts = enumerate(load({name: source})[0].parts(), 1)
-            result |= {f"{name}.part{number}": part for number, part in parts}
+            result |= {part_name(name, number): part for number, part in parts}
     return result
 
 

@@ -251,6 +251,11 @@ class Document:
         return f"Document({self.name or self.text[:30]!r}, {counted(len(self.edus), 'EDU')})"
 
 
+def part_name(name: str, number: int) -> str:
+    """What the tree `number` of a forest is called where one tree a document is needed."""
+    return f"{name}.part{number}"
+
+
 def _starts(indices: Iterable[int] | None, length: int, unit: str) -> tuple[int, ...] | None:
     if indices is None or not length:
         return None
