@@ -1,7 +1,6 @@
 """Tokens with their places in the user's text, and windows over them."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
@@ -9,13 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neural_rst.data.spelling import normalise
 from neural_rst.trees import Document
-from neural_rst.trees.layout import UNSPACED_SCRIPTS
-
-# The spaces that tokenized corpora have and running text does not.
-_CLOSES = re.compile(r"([,.;:!?)\]%”]|['’](s|d|m|re|ve|ll)|n['’]t)$", re.IGNORECASE)
-_OPENS = frozenset("([“$")
-_UNSPACED = re.compile(f"[{UNSPACED_SCRIPTS}]")
 
 
 class Tokens(NamedTuple):
@@ -45,20 +39,9 @@ class Window(NamedTuple):
 def tokenize_normalised(
     text: str, split: Callable[[str], tuple[list[int], list[tuple[int, int]]]], unknown: int
 ) -> Tokens:
-    """Tokenize `text` with its white space in one form, and map the offsets back.
-
-    Line ends, wrapping and prior tokenization then make no difference to a model.
-    """
-    pieces: list[str] = []
-    origin: list[int] = []  # For each character given to `split`, its index in `text`.
-    for match in re.finditer(r"\S+", text):
-        word = match[0]
-        if pieces and not _joins(pieces[-1], word):
-            pieces.append(" ")
-            origin.append(match.start())
-        pieces.append(word)
-        origin += range(*match.span())
-    ids, offsets = split("".join(pieces))
+    """Tokenize `text` as `normalise` spells it, and map the offsets back."""
+    clean, origin = normalise(text, lambda words: len(split(words)[0]))
+    ids, offsets = split(clean)
     if not ids:  # Some tokenizers drop characters, and so may drop all.
         return Tokens(torch.tensor([unknown]), torch.tensor([[0, len(text)]]))
     places, spans = np.array(origin), np.array(offsets)
@@ -66,11 +49,6 @@ def tokenize_normalised(
     last = np.maximum(first, spans[:, 1] - 1).clip(0, len(places) - 1)
     mapped = np.stack([places[first], places[last] + 1], axis=1)
     return Tokens(torch.tensor(ids), torch.from_numpy(np.maximum.accumulate(mapped)))
-
-
-def _joins(before: str, word: str) -> bool:
-    unspaced = _UNSPACED.match(before[-1]) and _UNSPACED.match(word)
-    return bool(before in _OPENS or _CLOSES.match(word) or unspaced)
 
 
 def edu_bounds(document: Document, tokens: Tokens) -> Tensor:

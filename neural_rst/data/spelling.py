@@ -1,0 +1,79 @@
+"""Text as a model reads it: what typesetting and prior tokenization did to it is undone."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from neural_rst.trees.layout import UNSPACED_SCRIPTS
+
+# The spaces that tokenized corpora have and running text does not.
+_CLOSES = re.compile(r"([,.;:!?)\]%”]|['’](s|d|m|re|ve|ll)|n['’]t)$", re.IGNORECASE)
+_OPENS = frozenset("([“$")
+_UNSPACED = re.compile(f"[{UNSPACED_SCRIPTS}]")
+# A mark that touches its clause. One after a space is a citation, which treebanks make an EDU.
+_FOOTNOTE = r"""
+    (?<=[\w.,;:!?)"”’]) (?: \[ (?: \^?\d{1,3} (?:\ ?[,–-]\ ?\d{1,3})* | note\ \d+ ) \] )+
+  | (?<=[.,;:!?)"”’]) (?: \[ (?: [a-z] | \^\w+ | [a-z]+\ needed | \d{1,3} ) \] )+
+  | (?<=[.,;:!?”]) (?: [¹²³⁰⁴-⁹]+ (?:[,⁻][¹²³⁰⁴-⁹]+)* | [†‡]+ )
+  | (?<=[a-z]{3}\.) \d{1,3} (?=\s+[A-Z]|\s*\Z)
+"""
+# The joiners U+200C and U+200D are spelling, in Persian and in emoji, and so are read.
+_UNREAD = re.compile(
+    rf"\xad\s*\n\s* | [\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff] | {_FOOTNOTE}",
+    re.VERBOSE,
+)
+_LIGATURE = re.compile("[\ufb00-\ufb06]")
+_BROKEN_WORD = re.compile(r"(?<!\w)(\w+)[-\u2010]([ \t]*(?:\r\n?|\n)[ \t]*)(?=(\w+))")
+
+
+def normalise(text: str, count_tokens: Callable[[str], int]) -> tuple[str, list[int]]:
+    """The text to tokenize, and for each of its characters the index in `text`."""
+    unread = {at for match in _UNREAD.finditer(text) for at in range(*match.span())}
+    places = [at for at in range(len(text)) if at not in unread]
+    if _LIGATURE.search(text):
+        places = [at for at in places for _ in _letters(text[at])]
+    kept = _letters("".join(char for at, char in enumerate(text) if at not in unread))
+    breaks = _line_end_breaks(kept, count_tokens)
+    places = [place for at, place in enumerate(places) if at not in breaks]
+    kept = "".join(char for at, char in enumerate(kept) if at not in breaks)
+
+    pieces: list[str] = []
+    origin: list[int] = []
+    for match in re.finditer(r"\S+", kept):
+        if pieces and not _joins(pieces[-1], match[0]):
+            pieces.append(" ")
+            origin.append(places[match.start()])
+        pieces.append(match[0])
+        origin += places[match.start() : match.end()]
+    return "".join(pieces), origin
+
+
+def _letters(text: str) -> str:
+    return _LIGATURE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
+
+
+def _line_end_breaks(text: str, count_tokens: Callable[[str], int]) -> set[int]:
+    """The line ends inside words, with the hyphens that only they called for."""
+    matches = list(_BROKEN_WORD.finditer(text))
+    words = set(re.findall(r"\w+(?:-\w+)?", _BROKEN_WORD.sub("_", text))) if matches else set()
+
+    def is_one_word(first: str, second: str) -> bool:
+        if not (first[-1].isalpha() and second[0].islower()) or f"{first}-{second}" in words:
+            return False
+        # The tokenizer is the dictionary. "be-cause" has fewer tokens when joined. "outper-forms"
+        # and "well-known" have not, but a word such as "well" is one token with a capital too.
+        saved = count_tokens(f" {first} {second}") - count_tokens(f" {first}{second}")
+        stands_alone = first in words or count_tokens(f" {first.capitalize()}") == 1
+        return first + second in words or saved > 0 or (saved == 0 and not stands_alone)
+
+    breaks: set[int] = set()
+    for match in matches:
+        # A hyphen before a conjunction stands for a word, as in "pre- and post-war".
+        if match[3] not in ("and", "or") or text.startswith("-", match.end(3)):
+            breaks.update(range(match.start(2) - is_one_word(match[1], match[3]), match.end(2)))
+    return breaks
+
+
+def _joins(before: str, word: str) -> bool:
+    unspaced = _UNSPACED.match(before[-1]) and _UNSPACED.match(word)
+    return bool(before in _OPENS or _CLOSES.match(word) or unspaced)
