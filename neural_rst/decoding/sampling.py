@@ -23,25 +23,17 @@ def shift_reduce_marginals(
     # The fenceposts between the spans on each sample's stack, and the top one's index.
     stack, depth = lengths.new_zeros(len(ends), posts + 1), lengths.new_zeros(len(ends), 1)
     below_top = torch.arange(-2, 1, device=device)
-    digits = lengths.new_tensor([posts**3, posts**2, posts, 1])
-    bases = lengths.new_tensor([batch, posts, posts, posts])
-    chance = torch.Generator().manual_seed(0)
     marginals = torch.zeros(batch, posts, posts, device=device)
-    for _ in range(2 * posts - 3):
+    for draws in _spread_draws(2 * posts - 3, samples).to(device).repeat(1, batch):
         top = stack.gather(1, (depth + below_top).clamp(min=0))
         start, _, end = top.unbind(1)
-        # Most samples are in one of a few states, so each state is numbered and scored once.
-        numbers = documents * digits[0] + (top * digits[1:]).sum(1)
-        states, state_of = numbers.unique(return_inverse=True)
-        wanted = score(states[:, None] // digits % bases).softmax(1)[state_of, REDUCE]
+        # Many samples share a state, but to find out which would make the host wait in each step.
+        wanted = score(torch.cat([documents[:, None], top], dim=1)).softmax(1)[:, REDUCE]
         waiting, can_reduce = end < ends, depth[:, 0] > 1
         reducing = wanted.where(waiting, 1) * can_reduce
         # Adding the probability and not the outcome, and spreading the draws, lessens the noise.
         marginals.index_put_((documents, start, end), reducing / samples, accumulate=True)
-        draws = (
-            torch.randperm(samples, generator=chance) + torch.rand((), generator=chance)
-        ) / samples
-        reduces = (draws.to(device).repeat(batch) < reducing) | (can_reduce & ~waiting)
+        reduces = (draws < reducing) | (can_reduce & ~waiting)
         shifts = waiting & ~reduces
         depth = depth + (shifts.long() - reduces.long())[:, None]
         stack.scatter_(1, depth, (end + shifts)[:, None])
@@ -49,3 +41,13 @@ def shift_reduce_marginals(
         raise RSTError("the scores of the actions contain NaN")
     single_edus = torch.arange(posts - 1, device=device) < lengths[:, None]
     return marginals + single_edus.float().diag_embed(1)
+
+
+def _spread_draws(steps: int, samples: int) -> Tensor:
+    """[step, sample]: in each step, one number from each of `samples` equal parts of [0, 1)."""
+    chance = torch.Generator().manual_seed(0)
+    rows = [
+        torch.randperm(samples, generator=chance) + torch.rand((), generator=chance)
+        for _ in range(steps)
+    ]
+    return torch.stack(rows) / samples

@@ -1,6 +1,7 @@
 """Any Hugging Face encoder that has a fast tokenizer."""
 
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from neural_rst.data.tokens import Tokens, tokenize_normalised
 from neural_rst.errors import RSTError, first_line
 from neural_rst.models.encoders.adapter import Adapter
 from neural_rst.models.encoders.base import TokenEncoder
+from neural_rst.reporting import say
 
 _PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16}
 _COMMIT = re.compile(r"[0-9a-f]{40}")
@@ -33,6 +35,12 @@ def _quietly(progress: bool) -> Iterator[None]:
         logs.set_verbosity(verbosity)
         if hide:
             logs.enable_progress_bar()
+
+
+def _cpu_has_bf16() -> bool:
+    if hasattr(torch.cpu, "get_capabilities"):
+        return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    return torch.cpu._is_avx512_bf16_supported()  # Older releases of torch have only this.
 
 
 def _release(backbone: "Backbone", incompatible_keys: object) -> None:
@@ -94,7 +102,8 @@ class Backbone(TokenEncoder):
         ids, special = probe["input_ids"], probe["special_tokens_mask"]
         self.prefix, self.suffix = ids[: special.index(0)], ids[len(ids) - special[::-1].index(0) :]
         limit = self.tokenizer.model_max_length
-        positions = getattr(config, "max_position_embeddings", None) or limit
+        # Models with relative positions have no limit; XLNet gives that as -1.
+        positions = max(getattr(config, "max_position_embeddings", None) or 0, 0) or limit
         limit = limit if limit <= positions else positions - 2  # RoBERTa reserves two.
         self.window = min(window, limit) - len(self.prefix) - len(self.suffix)
         self.context = min(context, self.window // 4)
@@ -122,8 +131,10 @@ class Backbone(TokenEncoder):
                 # Without its files, a tokenizer loads with the special tokens alone.
                 if getattr(found, "vocab_size", 100) > 10:
                     return found
+        if not self.local and "dtype" in options:
+            say(f"Downloading the backbone {self.name}")
         try:
-            with _quietly(progress=not self.local):
+            with _quietly(progress=not self.local and sys.stderr.isatty()):
                 return load(self.name, *args, **options)
         except (OSError, ValueError) as error:
             raise RSTError(f"cannot load the backbone {self.name}: {first_line(error)}") from error
@@ -149,7 +160,7 @@ class Backbone(TokenEncoder):
         if kind == "cuda":
             fast = torch.cuda.is_bf16_supported(including_emulation=False)
         else:
-            fast = kind == "cpu" and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+            fast = kind == "cpu" and _cpu_has_bf16()
         return torch.bfloat16 if fast else torch.float32
 
     def pretrained(self) -> nn.Module:

@@ -1,5 +1,7 @@
 """Layers that put each item of a padded sequence in its context."""
 
+from contextlib import nullcontext
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
@@ -35,9 +37,14 @@ class BiLSTM(nn.Module):
         )
         self.dropout = Dropout(dropout)
 
-    @torch.autocast("cpu", enabled=False)  # Many CPUs have no LSTM in bf16.
     def forward(self, states: Tensor, lengths: Tensor) -> Tensor:
-        states = states.float()
+        # Many CPUs have no LSTM in bf16. CUDA's autocast gives cuDNN's LSTM fp16 even when bf16
+        # is asked for (ATen/cudnn/AutocastRNN.cpp), and there is then no scaler for its gradients.
+        kind = states.device.type
+        with nullcontext() if states.is_meta else torch.autocast(kind, enabled=False):
+            return self._in_fp32(states.float(), lengths)
+
+    def _in_fp32(self, states: Tensor, lengths: Tensor) -> Tensor:
         # Packed sequences are four times slower on a CPU. Instead, each sequence is reversed in
         # place, which leaves its padding last in both directions.
         batch, size = states.shape[:2]

@@ -17,6 +17,10 @@ _LEAST_MARGINAL = 0.01
 SPAN_WORTH = 0.2  # What a correct span is worth by itself, beside one with its correct label.
 
 
+def has_float64(device: torch.device) -> bool:
+    return device.type != "mps"
+
+
 def likely_merges(marginals: Tensor, lengths: Tensor, threshold: float) -> list[Tensor]:
     """Each document's [merge, 4] rows among the spans of at least this marginal, narrowest first.
 
@@ -107,9 +111,11 @@ class CKY(MergeHead):
 
     def k_best(self, encoded: Encoded, k: int) -> list[list[tuple[Arcs, float]]]:
         """The likeliest structures, each with its likeliest labels."""
-        scores = self.spans(encoded).double()
+        scores = self.spans(encoded)
+        marginals = cky_marginals(scores, encoded.lengths)
+        # Close rivals in a long document need float64, which Apple's MPS does not have.
+        scores = scores.double() if has_float64(scores.device) else scores
         spans, totals = cky_k_best(scores, encoded.lengths, k)
-        marginals = cky_marginals(scores.float(), encoded.lengths)
         ranks = [self._label_spans(encoded, each, marginals) for each in spans.unbind(1)]
         return ranked_lists(ranks, totals - cky_log_partition(scores, encoded.lengths)[:, None])
 

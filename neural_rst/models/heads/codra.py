@@ -128,14 +128,21 @@ class Codra(Head):
     ) -> Ranked:
         if len(posts) - 1 > _MOST_UNITS:
             raise RSTError(f"the codra heads take at most {_MOST_UNITS} sentences; try cky")
-        merges = torch.from_numpy(all_merges(len(posts) - 1))
+        # No tree among the `k` best has a label that is not among the `k` best of its merge.
+        found = [
+            F.pad(score(F.pad(posts[rows], (1, 0), value=document)), (0, 1))
+            .log_softmax(1)[:, :-1]
+            .topk(min(k, len(self.labels)))
+            for rows in torch.from_numpy(all_merges(len(posts) - 1)).to(posts.device).split(4096)
+        ]
+        values, labels = (torch.cat(each).cpu().numpy() for each in zip(*found, strict=True))
 
         def by_label(rows: slice) -> np.ndarray:
-            logits = score(F.pad(posts[merges[rows].to(posts.device)], (1, 0), value=document))
-            return F.pad(logits, (0, 1)).log_softmax(1)[:, :-1].cpu().numpy()
+            scores = np.full((len(values[rows]), len(self.labels)), -np.inf, dtype=values.dtype)
+            np.put_along_axis(scores, labels[rows], values[rows], axis=1)
+            return scores
 
-        best = [by_label(slice(at, at + 4096)).max(1) for at in range(0, len(merges) + 1, 4096)]
-        return _ranked(posts.tolist(), np.concatenate(best), by_label, k)
+        return _ranked(posts.tolist(), values[:, 0], by_label, k)
 
     def k_best(self, encoded: Encoded, k: int) -> list[list[tuple[Arcs, float]]]:
         """The `k` best trees across sentences, over the best analysis of each sentence."""

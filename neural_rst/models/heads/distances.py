@@ -23,7 +23,7 @@ def _bucket_table(device: torch.device) -> Tensor:
 
 
 def _bucket(distance: Tensor) -> Tensor:
-    return _bucket_table(distance.device).take(distance.clamp(-_FAR, _FAR) + _FAR)
+    return _bucket_table(distance.device)[distance.clamp(-_FAR, _FAR) + _FAR]
 
 
 def arc_features(encoded: Encoded, document: Tensor, edu: Tensor, other: Tensor) -> list[Tensor]:
