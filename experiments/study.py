@@ -11,15 +11,13 @@ from hydra import compose, initialize_config_module
 
 from experiments.common import publish, train_in
 from neural_rst import Document, Parser, RSTError, entry, read, score
-from neural_rst.data.corpus import Corpus
-from neural_rst.data.module import Treebank
 from neural_rst.formats.folders import by_name
 from neural_rst.models.encoders.words import Words
-from neural_rst.models.model import build
 from neural_rst.render.tables import Cell, Table
 from neural_rst.reporting import plain_warnings, say
 from neural_rst.scoring import Scores
 from neural_rst.training.evaluation import evaluate_split
+from neural_rst.training.splits import make_corpus, make_treebank
 from neural_rst.training.sweep import changed_settings
 
 _FROZEN = ["+experiment=bundled", "~adaptation"]
@@ -33,7 +31,7 @@ VARIANTS = {
     "frozen-consensus": _FROZEN,
     "frozen-shift-reduce": [*_FROZEN, "head=shift_reduce"],
 }
-PUBLISHED = yaml.safe_load((Path(__file__).parent / "published.yaml").read_text())
+PUBLISHED = yaml.safe_load((Path(__file__).parent / "published.yaml").read_bytes())
 
 
 def settings_of(overrides: Sequence[str]) -> dict:
@@ -48,7 +46,7 @@ class Study:
         self.corpus = chosen[-1] if chosen else "sample"
         self.data = settings_of(options.overrides)["data"]
         self.relations = self.data["relations"] or "fine"
-        self.treebank = Treebank(build(self.data["corpus"], Corpus, trust_code=True), Words())
+        self.treebank = make_treebank(self.data, make_corpus(self.data), Words())
 
     @cached_property
     def gold(self) -> list[Document]:
@@ -72,7 +70,7 @@ class Study:
         folder = run / "predictions" / f"{self.split}-{condition}".removesuffix("-layout")
         if not folder.exists():  # Training leaves out the EDUs alone.
             parser = Parser.load(run / "model")
-            treebank = Treebank(self.treebank.corpus, parser.model.tokens)
+            treebank = make_treebank(self.data, self.treebank.corpus, parser.model.tokens)
             evaluate_split(parser, treebank, self.split, ["layout", condition], run)
         return self.documents_in(folder)
 

@@ -1,9 +1,14 @@
 """What the two Hydra entry points share."""
 
+import argparse
 import os
+import re
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any, NoReturn, cast
 
@@ -14,7 +19,10 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from neural_rst.errors import RSTError
-from neural_rst.reporting import plain_warnings, say
+from neural_rst.reporting import plain_warnings, say, tolerate_any_encoding
+from neural_rst.training.names import nearest, unread_keys, usual_keys
+from neural_rst.training.stopping import Stopped, stop_workers
+from neural_rst.training.sweep import flatten
 
 _EXPECTED = (RSTError, OSError, HydraException, OmegaConfBaseException)
 
@@ -26,18 +34,50 @@ def plain_settings(config: DictConfig) -> dict[str, Any]:
     return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
 
 
-def resolve(config: DictConfig) -> tuple[dict[str, Any], Path]:
+def resolve(config: DictConfig, command: str) -> tuple[dict[str, Any], Path]:
     """Plain settings, and the folder of this job, which in a sweep is below `output_dir`."""
     output_dir = Path(HydraConfig.get().runtime.output_dir)
-    return plain_settings(config) | {"output_dir": str(output_dir)}, output_dir
+    settings = plain_settings(config) | {"output_dir": str(output_dir)}
+    referred = [*_references(config), *_references(HydraConfig.get(), "hydra.")]
+    for key, others in list(unread_keys(settings, command)):
+        if not any(f"{a}.".startswith(f"{b}.") for r in referred for a, b in ((key, r), (r, key))):
+            raise RSTError(_no_such(key, others))
+        # A variable of the user's own config has done its work, and is no argument of a class.
+        *sections, name = key.split(".")
+        if sections:
+            del reduce(getitem, sections, cast(Any, settings))[name]
+    return settings, output_dir
+
+
+def _references(config: Any, prefix: str = "") -> Iterator[str]:
+    """The keys that interpolations name, in a resolver's arguments too."""
+    for key, value in flatten(cast(dict[str, Any], OmegaConf.to_container(config)), prefix):
+        for dots, name in re.findall(
+            r"(?:\$\{|\$\{[\w.]+:['\"]?)\s*(\.*)([\w.-]++)(?!:)", str(value)
+        ):
+            yield ".".join([*key.split(".")[: -len(dots)], name])
+
+
+def _no_such(key: str, others: list[str]) -> str:
+    return f"nothing reads the setting {key}; the nearest real one is {nearest(key, others)}"
+
+
+def overridden(*keys: str) -> list[str]:
+    """Those of the command's overrides that set one of `keys`, or something below it."""
+    named = (each.lstrip("+~").partition("=")[0] for each in HydraConfig.get().overrides.task)
+    return [name for name in named if any(re.match(rf"{re.escape(k)}($|[./])", name) for k in keys)]
 
 
 @contextmanager
 def job() -> Iterator[None]:
     """Report a job's error. A sweep goes on without the job; a single run ends."""
+    tolerate_any_encoding()
     try:
         with plain_warnings():
             yield
+    except Stopped as stopped:
+        hydra = HydraConfig.get()
+        _end(stopped, hydra.sweep.dir if hydra.mode == RunMode.MULTIRUN else hydra.run.dir)
     except _EXPECTED as error:
         if HydraConfig.get().mode != RunMode.MULTIRUN:
             _fail(error)  # Hydra would add a line of its own.
@@ -45,13 +85,42 @@ def job() -> Iterator[None]:
         raise RSTError(f"a job of the sweep failed: {_message(error)}") from None
 
 
-def run(main: Callable[[], Any]) -> None:
+def run(main: Callable[[], Any], command: str = "train") -> None:
     """Call an entry point, and report wrong settings or input in one line."""
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then leaves all errors to us.
+    tolerate_any_encoding()
+    if not callable(signal.getsignal(signal.SIGTERM)):
+        signal.signal(signal.SIGTERM, stop_workers)
+    # From Python 3.14, argparse checks each help text as it is added, and Hydra has a lazy one.
+    if hasattr(argparse.ArgumentParser, "_check_help"):
+        argparse.ArgumentParser._check_help = lambda *_: None  # type: ignore[attr-defined]
     try:
         main()
+    except Stopped as stopped:
+        _end(stopped, None)
     except _EXPECTED as error:
-        _fail(error)
+        unknown = re.match(r"Could not override '([\w.]+)'\.\s+To append", str(error))
+        _fail(RSTError(_advice(unknown[1], command)) if unknown else error)
+
+
+def _advice(key: str, command: str) -> str:
+    """In place of Hydra's, which is to add any unknown key with a plus."""
+    others = usual_keys(command)
+    if key.startswith("adaptation.") and key in others:
+        return f"{key} needs adaptation=lora"
+    if key.startswith(("trainer.", "head.", "segmenter.", "encoder.", "data.corpus.")):
+        return (
+            f"this config has no {key}; the nearest usual setting is {nearest(key, others)}, "
+            f"and +{key}=VALUE passes a further argument"
+        )
+    return _no_such(key, others)
+
+
+def _end(stopped: Stopped, output_dir: str | None) -> NoReturn:
+    where = f"output_dir={output_dir}" if output_dir else "the same output_dir"
+    name = signal.Signals(stopped.number).name
+    say(f"Stopped by {name}. To resume, repeat the command with {where}")
+    sys.exit(128 + stopped.number)
 
 
 def _fail(error: Exception) -> NoReturn:

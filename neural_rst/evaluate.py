@@ -4,7 +4,7 @@ import hydra
 from omegaconf import DictConfig
 
 from neural_rst import entry
-from neural_rst.errors import RSTError
+from neural_rst.errors import RSTError, warn
 from neural_rst.formats.folders import relation_set
 
 
@@ -15,26 +15,34 @@ def main(config: DictConfig) -> None:
 
 
 def _evaluate(config: DictConfig) -> None:
-    settings, output_dir = entry.resolve(config)
+    settings, output_dir = entry.resolve(config, "evaluate")
     if (output_dir / "checkpoints").exists():
         raise RSTError(f"{output_dir} holds a training run, whose results would be overwritten")
     # Imported late, so that wrong settings are reported at once.
-    from neural_rst.data.corpus import Corpus
-    from neural_rst.data.module import Treebank
-    from neural_rst.models.model import build
+    from neural_rst.data.corpus import SAMPLE
+    from neural_rst.models.provenance import Provenance
     from neural_rst.parser import Parser
     from neural_rst.training.evaluation import evaluate_split, possible_conditions, report
+    from neural_rst.training.splits import make_corpus, make_treebank, reuse_split
 
     options = {key: settings[key] for key in ("device", "precision", "max_edus", "trust_code")}
     parser = Parser.load(settings["checkpoint"], **options)
-    data = settings["data"]
-    treebank = Treebank(build(data["corpus"], Corpus, trust_code=True), parser.model.tokens)
+    data, split = settings["data"], settings["split"]
+    provenance = Provenance.of(parser.model.settings)
+    treebank = make_treebank(data, make_corpus(data), parser.model.tokens)
+    if treebank.corpus.root == SAMPLE and not entry.overridden("data"):
+        trained = provenance.corpus and f"; the model was trained on {provenance.corpus}"
+        warn(
+            "no data= was given, so these scores are on the bundled sample of model-labelled "
+            f"texts, and say nothing about parsing{trained}"
+        )
+    chosen = [key.removeprefix("data.") for key in entry.overridden("data")]
+    reuse_split(treebank, provenance, split, chosen)
     conditions = settings["conditions"] or possible_conditions(parser)
     conditions = [conditions] if isinstance(conditions, str) else conditions
     relations = relation_set(data["relations"]) if data["relations"] else None
-    split = settings["split"]
     report(evaluate_split(parser, treebank, split, conditions, output_dir, relations), output_dir)
 
 
 if __name__ == "__main__":
-    entry.run(main)
+    entry.run(main, "evaluate")

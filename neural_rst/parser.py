@@ -14,7 +14,8 @@ from neural_rst.models.storage import SETTINGS_FILE, WEIGHTS_FILE, load_model, s
 from neural_rst.trees import Document
 from neural_rst.trees.limits import MAX_EDUS, as_input
 
-BUNDLED = Path(__file__).parent / "pretrained" / "english"
+SHIPPED = Path(__file__).parent / "pretrained"
+BUNDLED = SHIPPED / "english"
 _UNITS = ("edus", "sentences")
 # A batch closes at this many characters or documents, so memory does not grow with the input.
 _BATCH_CHARACTERS, _BATCH_DOCUMENTS = 16_000, 32
@@ -148,13 +149,18 @@ def choose_device(device: str | torch.device | None) -> torch.device:
 
 
 def locate(path: str | PathLike[str] | None) -> Path:
-    """The local files of a model. `OWNER/NAME[@REVISION]` is a hub id unless OWNER is a folder."""
+    """The local files of a model: a path that exists, a shipped model's name, or a hub id.
+
+    `OWNER/NAME[@REVISION]` is a hub id unless OWNER is a folder.
+    """
     if path is None:
         return BUNDLED
     local = Path(path).expanduser()
     hub_id = re.fullmatch(r"(\w[\w.-]*/[\w.-]+)(?:@(.+))?", path) if isinstance(path, str) else None
     if local.exists():
         return local
+    if isinstance(path, str) and path in {folder.name for folder in SHIPPED.iterdir()}:
+        return SHIPPED / path
     if not hub_id or local.suffix == ".ckpt" or Path(local.parts[0]).is_dir():
         raise RSTError(f"{path}: no such model folder or checkpoint")
     from huggingface_hub import hf_hub_download

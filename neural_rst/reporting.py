@@ -1,15 +1,18 @@
 """How commands show warnings and errors."""
 
+import codecs
+import io
 import sys
 import time
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
 from neural_rst.errors import RSTWarning
 
 T = TypeVar("T")
+_STAND_INS = str.maketrans({"─": "-", "–": "-", "±": "+-", "…": "..."})
 
 
 def say(message: str) -> None:
@@ -17,19 +20,63 @@ def say(message: str) -> None:
     print("\r\x1b[K" * sys.stderr.isatty() + message, file=sys.stderr)
 
 
-def progress(items: Sequence[T], title: str) -> Iterator[T]:
-    """Once the work has taken two seconds: a bar in a terminal, and else a line now and then."""
-    if sys.stderr.isatty() and len(items) > 1:
-        from tqdm import tqdm
+class Pace:
+    """Says when a log is due another line: after two seconds, and then ever more rarely."""
 
-        yield from tqdm(items, title, leave=False, delay=2)
-        return
-    due = time.monotonic() + 2
-    for done, item in enumerate(items):
-        if time.monotonic() > due:
-            say(f"{title}: {done} of {len(items)}")
-            due = time.monotonic() + 10
-        yield item
+    def __init__(self) -> None:
+        self.start = time.monotonic()
+        self.next = self.start + 2
+
+    def is_due(self) -> bool:
+        now = time.monotonic()
+        if now < self.next:
+            return False
+        self.next = now + min(max(10, (now - self.start) / 4), 120)
+        return True
+
+
+class Meter:
+    """Once the work has taken two seconds: a bar in a terminal, and else a line now and then."""
+
+    def __init__(self, title: str, total: int | None = None, unit: str = "") -> None:
+        self.title, self.total, self.unit = title, total, unit and f" {unit}"
+        self.done, self.pace, self.bar = 0, Pace(), None
+        if sys.stderr.isatty() and total != 1:
+            from tqdm import tqdm
+
+            self.bar = tqdm(desc=title, total=total, unit=self.unit or "it", leave=False, delay=2)
+
+    def advance(self, amount: int = 1) -> None:
+        self.done += amount
+        if self.bar is not None:
+            self.bar.update(amount)
+        elif self.done != self.total and self.pace.is_due():
+            whole = f" of {self.total:,}" if self.total else ""
+            say(f"{self.title}: {self.done:,}{whole}{self.unit}")
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()
+
+
+def progress(items: Iterable[T], title: str) -> Iterator[T]:
+    with closing(Meter(title, len(items) if isinstance(items, Sized) else None)) as meter:
+        for item in items:
+            yield item
+            meter.advance()
+
+
+def tolerate_any_encoding() -> None:
+    """Let tables be printed where standard output lacks their characters, as in cp1252."""
+
+    def stand_in(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        plain = error.object[error.start : error.end].translate(_STAND_INS)
+        return plain.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("neural-rst", stand_in)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="neural-rst")
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """Train a model: `python -m neural_rst.train +experiment=biaffine data=gum`."""
 
+import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +10,7 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
 from neural_rst import entry
-from neural_rst.errors import RSTError
+from neural_rst.errors import RSTError, warn
 from neural_rst.files import write_text
 from neural_rst.reporting import say
 from neural_rst.training.sweep import changed_settings
@@ -20,12 +22,17 @@ To train on a real treebank: python -m neural_rst.train +experiment={} data=gum"
 
 @hydra.main(version_base="1.3", config_path="pkg://neural_rst.conf", config_name="train")
 def main(config: DictConfig) -> float:
+    # Locally, submitit starts tasks_per_node copies of a job; the first starts its own processes.
+    if os.environ.get("SUBMITIT_LOCAL_GLOBALID", "0") != "0":
+        return math.nan
     with entry.job():
         return _train(config)
 
 
 def _train(config: DictConfig) -> float:
-    settings, output_dir = entry.resolve(config)
+    settings, output_dir = entry.resolve(config, "train")
+    if settings["init_from"] and (unused := entry.overridden("encoder", "head")):
+        warn(f"init_from brings its own encoder and head, which go before {', '.join(unused)}")
     _record(settings, output_dir)
     experiment = HydraConfig.get().runtime.choices.get("experiment") or "biaffine"
     is_sample = settings["data"]["corpus"]["_target_"].endswith(".Sample")

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from neural_rst.cli import modules
 from neural_rst.errors import RSTError
 from neural_rst.reporting import plain_warnings, say
 from neural_rst.version import __version__
@@ -34,6 +35,8 @@ app = typer.Typer(
 )
 for _name in _COMMANDS:
     app.command()(getattr(import_module(f"neural_rst.cli.{_name}"), _name))
+for _command in (modules.train, modules.evaluate):
+    app.command(context_settings=modules.PASS_THROUGH)(_command)
 
 
 def _show_version(wanted: bool) -> None:

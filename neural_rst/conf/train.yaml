@@ -11,14 +11,19 @@ defaults:
 seed: 0
 # A run that finds its own last checkpoint here resumes from it.
 output_dir: runs/train-${now:%Y%m%d-%H%M%S}
+# Besides the end of each epoch, a checkpoint is written this often, in adaptation too.
+checkpoint_minutes: 10
 # Score the test split after training. Turn it off while you compare settings.
 test: true
-# A saved model to fine-tune. Its encoder, head and segmenter replace those chosen here.
+# A saved model to fine-tune, or the name of a shipped one.
+# Its encoder, head and segmenter replace those chosen here.
 init_from: null
 # The decay of a moving average of the weights, which is what is scored and saved; 0 for none.
 weight_averaging: 0.98
 # Round the final model's weights to 16 bits before it is scored and saved, which halves its file.
 half_weights: false
+# Copies of the training text in lower case or without full stops, which are seen half the time.
+noisy_copies: 0
 
 optimizer:
   lr: 2.0e-3

@@ -28,6 +28,9 @@ class Corpus:
         subfolder: Where the trees are in a published corpus, if `root` has it.
     """
 
+    # Whether `files` drew a split, which then changes with the seed and with each added file.
+    is_drawn = False
+
     def __init__(
         self, root: str | None = None, splits: str | None = None, seed: int = 0, subfolder: str = ""
     ) -> None:
@@ -69,11 +72,25 @@ class Corpus:
 
     def draw(self, splits: Splits, *names: str) -> Splits:
         """Move a seeded tenth of the training documents to each of the splits `names`."""
-        train = sorted(splits["train"], key=lambda files: files[0].name)
-        random.Random(self.seed).shuffle(train)
+        self.is_drawn = True
+        train = self._shuffled(splits["train"])
         size = max(1, round(len(train) / 10))
         drawn = {name: sorted(train[size * n : size * (n + 1)]) for n, name in enumerate(names)}
         return splits | drawn | {"train": sorted(train[size * len(names) :])}
+
+    def fold(self, folds: int, fold: int) -> Splits:
+        """All documents in `folds` parts, of which `fold` is test. Dev is drawn from the others."""
+        given = self.files()
+        pool = self._shuffled([files for split in SPLITS for files in given.get(split, ())])
+        test = pool[fold::folds]
+        if len(pool) < folds or len(pool) - len(test) < 2:
+            raise RSTError(f"{self.root}: {len(pool)} documents are too few for {folds} folds")
+        return self.draw({"train": sorted(set(pool) - set(test)), "test": sorted(test)}, "dev")
+
+    def _shuffled(self, documents: list[tuple[Path, ...]]) -> list[tuple[Path, ...]]:
+        documents = sorted(documents, key=lambda files: (files[0].name, files))
+        random.Random(self.seed).shuffle(documents)
+        return documents
 
 
 class Sample(Corpus):

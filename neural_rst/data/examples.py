@@ -33,6 +33,7 @@ class LengthBuckets(Sampler[list[int]]):
     ) -> None:
         self.lengths, self.size, self.seed = lengths, size, seed
         self.rank, self.processes, self.epoch = rank, processes, 0
+        self.done = 0  # Batches that the next pass leaves out, as a resumed run has had them.
 
     def set_epoch(self, epoch: int) -> None:
         self.epoch = epoch
@@ -53,4 +54,5 @@ class LengthBuckets(Sampler[list[int]]):
         else:
             batches += chance.choices(batches, k=spare)
             chance.shuffle(batches)
-        yield from batches[self.rank :: self.processes]
+        done, self.done = self.done, 0
+        yield from batches[self.rank :: self.processes][done:]

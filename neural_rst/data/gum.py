@@ -1,8 +1,11 @@
 """The Georgetown University Multilayer corpus."""
 
 import hashlib
+import sys
+import time
 import warnings
 import zipfile
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,14 +13,18 @@ import pooch
 from filelock import FileLock
 
 from neural_rst.data.corpus import SPLITS, Corpus, Splits, read_split_list
-from neural_rst.errors import RSTError, RSTWarning, first_line
+from neural_rst.errors import RSTError, RSTWarning, counted, first_line, warn
 from neural_rst.files import cache_root, replacing
 from neural_rst.formats import read
+from neural_rst.reporting import say
 from neural_rst.trees import Document
 
 # Release 11.1.
 URL = "https://github.com/amir-zeldes/gum/archive/72ce5ac14978a324c2fd18d49484e65292cbe316.zip"
+# Of the 511 files of train, dev and test; and of all 563, with GENTLE, which is the split test2.
 CHECKSUM = "d12aefda140417e779267c1e393e68ad452d89449d71dffff8f6ea5bd87240a9"
+_CHECKSUM_WITH_TEST2 = "509a6002a54221b59cd19c8f68f0d64d80919303c3d6300b481bd9d66153f27b"
+_PAUSES = (1, 4, 15)  # Seconds before each further try.
 _USED = ("splits.md", "dep/*.conllu", "rst/rstweb/*.rs4")
 
 
@@ -46,24 +53,33 @@ class Gum(Corpus):
 
     def _download(self, folder: Path) -> None:
         folder.mkdir()
-        archive = folder / "release.zip"
-        try:
-            pooch.HTTPDownloader(progressbar=True, timeout=60)(self.url, archive, None)
-            with zipfile.ZipFile(archive) as content:
-                for member in content.namelist():
-                    inner = Path(*Path(member).parts[1:])
-                    depth = len(inner.parts)
-                    if any(inner.match(p) and depth == p.count("/") + 1 for p in _USED):
-                        (folder / inner).parent.mkdir(parents=True, exist_ok=True)
-                        (folder / inner).write_bytes(content.read(member))
-        except (OSError, zipfile.BadZipFile) as error:
-            raise RSTError(
-                f"cannot download {self.url} ({first_line(error)[:120]}); "
-                "give a copy of GUM with data.root=DIR"
-            ) from error
-        archive.unlink()
+        for pause in (*_PAUSES, None):
+            try:
+                _fetch(self.url, folder)
+                break
+            except (OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
+                reason = first_line(error)[:120]
+                status = getattr(getattr(error, "response", None), "status_code", None)
+                if pause is None or status in (401, 403, 404):
+                    raise RSTError(
+                        f"cannot download {self.url} ({reason}); "
+                        "give a copy of GUM with data.root=DIR"
+                    ) from error
+                warn(f"the download broke ({reason}); trying again")
+                time.sleep(pause)
+        whole = _CHECKSUM_WITH_TEST2 if self.checksum == CHECKSUM else self.checksum
+        if checksum(folder) == whole:
+            return
+        further = _further_files(folder)
+        for path in further:
+            path.unlink()
         if checksum(folder) != self.checksum:
             raise RSTError(f"{self.url} does not have the files of the pinned release")
+        if further:
+            warn(
+                f"left out {counted(len(further), 'file')} beyond train, dev and test, "
+                "since they are not those of the pinned release"
+            )
 
     def files(self) -> Splits:
         root = self.root
@@ -90,6 +106,27 @@ class Gum(Corpus):
         if len(text.edus) != len(tree.edus):
             raise RSTError(f"{files[1]} has {len(text.edus)} EDUs, but its tree {len(tree.edus)}")
         return replace(text, arcs=tree.arcs)
+
+
+def _fetch(url: str, folder: Path) -> None:
+    """Unpack the files in use from the archive at `url`."""
+    say(f"Downloading GUM from {url}")
+    archive = folder / "release.zip"
+    pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=60)(url, archive, None)
+    with zipfile.ZipFile(archive) as content:
+        for member in content.namelist():
+            inner = Path(*Path(member).parts[1:])
+            if any(inner.match(p) and len(inner.parts) == p.count("/") + 1 for p in _USED):
+                (folder / inner).parent.mkdir(parents=True, exist_ok=True)
+                (folder / inner).write_bytes(content.read(member))
+    archive.unlink()
+
+
+def _further_files(root: Path) -> list[Path]:
+    """Those of documents that are in none of train, dev and test."""
+    listed = read_split_list(root / "splits.md") if (root / "splits.md").exists() else {}
+    names = {name for split in SPLITS for name in listed.get(split, ())}
+    return [path for used in _USED[1:] for path in root.glob(used) if path.stem not in names]
 
 
 def checksum(root: Path) -> str:

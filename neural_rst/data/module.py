@@ -17,6 +17,7 @@ from torch.utils.data import DataLoader, Dataset
 
 from neural_rst.data.corpus import SPLITS, Corpus
 from neural_rst.data.examples import Example, LengthBuckets
+from neural_rst.data.noise import draw_copy, noisy_copy
 from neural_rst.data.states import StateCache, digest
 from neural_rst.data.tokens import Tokens, TokenSource
 from neural_rst.errors import RSTError, RSTWarning, about, counted, listed, warn
@@ -33,14 +34,8 @@ _PACKAGE = Path(__file__).parent.parent
 class Split(Dataset[Example]):
     """Documents with their trees as annotated; relation sets and schemes are applied later."""
 
-    def __init__(self, rows: Iterable[dict[str, Any]]) -> None:
-        self.examples = [
-            Example(
-                loads(row["document"], "json"),
-                Tokens(torch.tensor(row["ids"]), torch.tensor(row["offsets"]).view(-1, 2)),
-            )
-            for row in rows
-        ]
+    def __init__(self, examples: Iterable[Example]) -> None:
+        self.examples = list(examples)
         self.states: StateCache | None = None
 
     @property
@@ -58,16 +53,31 @@ class Split(Dataset[Example]):
 
 
 class Treebank(pl.LightningDataModule):
+    """`fold` is the number of folds and the one to test on, in place of the corpus's splits."""
+
     def __init__(
-        self, corpus: Corpus, source: TokenSource, batch_size: int = 4, seed: int = 0
+        self,
+        corpus: Corpus,
+        source: TokenSource,
+        batch_size: int = 4,
+        seed: int = 0,
+        noisy_copies: int = 0,
+        name: str | None = None,
+        fold: tuple[int, int] | None = None,
     ) -> None:
         super().__init__()
+        self.noisy_copies, self._name, self.fold = noisy_copies, name, fold
         self.corpus, self.source, self.batch_size, self.seed = corpus, source, batch_size, seed
         self._splits: dict[str, Split] = {}
 
+    @property
+    def title(self) -> str:
+        """For signatures: as given, or else the folder's."""
+        return self._name or (self.corpus.given_root or self.corpus.root).resolve().name
+
     @cached_property
     def files(self) -> dict[str, list[tuple[Path, ...]]]:
-        splits = self.corpus.files()
+        splits = self.corpus.fold(*self.fold) if self.fold else self.corpus.files()
         return splits | {"all": [files for name in SPLITS for files in splits.get(name, ())]}
 
     def split(self, name: str) -> Split:
@@ -82,12 +92,23 @@ class Treebank(pl.LightningDataModule):
                     self._build(name, folder)
             for note in json.loads((folder / "notes.json").read_text()):
                 warn(note)
-            self._splits[name] = Split(datasets.load_from_disk(str(folder)))
+            self._splits[name] = Split(map(_example, datasets.load_from_disk(str(folder))))
         return self._splits[name]
 
-    def encoded(self, name: str) -> Split:
+    def redefine(self, name: str, examples: Iterable[Example]) -> None:
+        self._splits[name] = Split(examples)
+
+    @cached_property
+    def versions(self) -> list[Split]:
+        """The training split, and then each noisy copy of it."""
+        clean = self.split("train")
+        copies = [[noisy_copy(d, n) for d in clean.documents] for n in range(self.noisy_copies)]
+        tokenize = self.source.tokenize
+        return [clean, *(Split(Example(d, tokenize(d.text)) for d in copy) for copy in copies)]
+
+    def encoded(self, name: str | Split) -> Split:
         """A split whose examples have states, if the token encoder is frozen."""
-        split = self.split(name)
+        split = self.split(name) if isinstance(name, str) else name
         if self.source.frozen and split.states is None:
             split.states = StateCache(cache_root(), self.source)
             split.states.fill(self.source, [example.tokens.ids for example in split.examples])
@@ -161,7 +182,10 @@ class Treebank(pl.LightningDataModule):
         share = (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
         batches = LengthBuckets(lengths, self.batch_size, seed, *share)
         # As the sampler, and not the batch sampler, it is told the epoch by Lightning.
-        return DataLoader(_Batches(split), batch_size=None, sampler=batches, collate_fn=list)
+        versions = [self.encoded(v) for v in self.versions] if name == "train" else [split]
+        return DataLoader(
+            _Batches(versions, batches), batch_size=None, sampler=batches, collate_fn=list
+        )
 
     def train_dataloader(self) -> DataLoader[Example]:
         return self._loader("train", self.seed)
@@ -171,11 +195,17 @@ class Treebank(pl.LightningDataModule):
 
 
 class _Batches(Dataset[Any]):
-    def __init__(self, split: Split) -> None:
-        self.split = split
+    def __init__(self, versions: list[Split], order: LengthBuckets) -> None:
+        self.versions, self.order = versions, order
 
     def __getitem__(self, indices: list[int]) -> list[Example]:
-        return [self.split[index] for index in indices]
+        copies, order = len(self.versions) - 1, self.order
+        return [self.versions[draw_copy(copies, (order.seed, order.epoch, i))][i] for i in indices]
+
+
+def _example(row: dict[str, Any]) -> Example:
+    tokens = Tokens(torch.tensor(row["ids"]), torch.tensor(row["offsets"]).view(-1, 2))
+    return Example(loads(row["document"], "json"), tokens)
 
 
 def _sources(subpackage: str) -> list[Path]:

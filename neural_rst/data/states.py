@@ -2,16 +2,17 @@
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from filelock import FileLock
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import load_file, save_file
 from torch import Tensor
-from tqdm.auto import tqdm
 
 from neural_rst.data.tokens import TokenSource
 from neural_rst.files import replacing
+from neural_rst.reporting import Meter
 
 
 def digest(*parts: object) -> str:
@@ -36,16 +37,14 @@ class StateCache:
         if not missing:
             return
         self.folder.mkdir(parents=True, exist_ok=True)
-        total = sum(map(len, missing))
-        title, quiet = "Caching backbone states", len(documents) == 1
-        with tqdm(desc=title, total=total, unit=" tokens", disable=quiet) as progress:
+        with closing(Meter("Caching backbone states", sum(map(len, missing)), "tokens")) as meter:
             for ids in missing:
                 # Of the jobs that start together, one computes a document and the others wait.
                 with FileLock(self.path(ids).with_suffix(".lock")):
                     if not _is_whole(self.path(ids)):
                         with replacing(self.path(ids)) as scratch:
                             save_file({"states": source([ids])[0].cpu().contiguous()}, scratch)
-                progress.update(len(ids))
+                meter.advance(len(ids))
 
 
 def _is_whole(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """The whole model, built from plain settings."""
 
+import os
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +25,18 @@ Settings = dict[str, Any]
 _SEGMENTER_WEIGHT = 5
 
 
+def find_class(path: object) -> Any:
+    """Import a dotted name. Modules are sought in the current folder too, as `python -m` does."""
+    module, _, name = str(path).rpartition(".")
+    sys.path.append(here := os.getcwd())
+    try:
+        return getattr(import_module(module), name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise RSTError(f"cannot import {path}: {first_line(error)}") from error
+    finally:
+        del sys.path[len(sys.path) - 1 - sys.path[::-1].index(here)]
+
+
 def build(settings: Settings, kind: type[T], trust_code: bool, **given: Any) -> T:
     """An instance of the class `_target_`, which must be a `kind`, with the other keys.
 
@@ -33,11 +46,11 @@ def build(settings: Settings, kind: type[T], trust_code: bool, **given: Any) -> 
     module, _, name = str(settings["_target_"]).rpartition(".")
     ours = module.startswith("neural_rst.models.")
     if not (ours or trust_code or module in sys.modules):
-        raise RSTError(f"the model needs the module {module}; import it first, or trust its code")
-    try:
-        target = getattr(import_module(module), name)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise RSTError(f"cannot import {module}.{name}: {first_line(error)}") from error
+        raise RSTError(
+            f"the model needs the module {module}; if you trust its code, give --trust-code "
+            "(trust_code=True), or import it first"
+        )
+    target = find_class(settings["_target_"])
     if not (isinstance(target, type) and issubclass(target, kind)):
         raise RSTError(f"{module}.{name} is not a {kind.__name__}")
     try:

@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.utils.data import DataLoader
 
 from neural_rst.data.examples import LengthBuckets
+from neural_rst.data.noise import draw_copy
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.storage import CHECKPOINT_KEY
 from neural_rst.training.optimizer import scheduled_adamw
@@ -23,6 +24,7 @@ class AdaptationModule(pl.LightningModule):
     """An epoch reads the documents about once, in passages that are cut anew each time.
 
     Args:
+        versions: The documents, and then each noisy copy of them.
         passage: The tokens in a passage, special ones aside.
         batch_size: The passages in a step.
     """
@@ -30,7 +32,7 @@ class AdaptationModule(pl.LightningModule):
     def __init__(
         self,
         tokens: TokenEncoder,
-        documents: Sequence[Passage],
+        versions: Sequence[Sequence[Passage]],
         labels: int,
         seed: int,
         passage: int,
@@ -39,7 +41,7 @@ class AdaptationModule(pl.LightningModule):
     ) -> None:
         super().__init__()
         self.probe = Probe(tokens.depth, tokens.width, labels)
-        self.tokens, self.documents = tokens, documents
+        self.tokens, self.documents, self.versions = tokens, versions[0], versions
         self.seed, self.batch_size, self.lr = seed, batch_size, lr
         self.size = min(passage, tokens.window)
         # For each passage, its document and the token in its middle, before it is shifted.
@@ -59,7 +61,9 @@ class AdaptationModule(pl.LightningModule):
 
     def passage(self, place: int) -> Passage:
         index, middle = self.places[place]
-        document = self.documents[index]
+        copy = draw_copy(len(self.versions) - 1, (self.seed, self.current_epoch, place))
+        document = self.versions[copy][index]
+        middle = middle * len(document.ids) // len(self.documents[index].ids)
         shift = random.Random(f"{self.seed} {self.current_epoch} {index}").randrange(self.size)
         start = max(0, min(middle - shift, len(document.ids) - self.size))
         return document.crop(start, start + self.size)

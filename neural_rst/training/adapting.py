@@ -1,11 +1,12 @@
 """The stage before a head is trained: adapting the backbone, which is then frozen and cached."""
 
 import inspect
+from functools import partial
 
 import pytorch_lightning as pl
 import torch
 from filelock import FileLock
-from pytorch_lightning.callbacks import ModelCheckpoint, TQDMProgressBar
+from pytorch_lightning.callbacks import ModelCheckpoint
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from torch import Tensor
 
@@ -19,7 +20,9 @@ from neural_rst.models.labels import Labels
 from neural_rst.models.model import Settings, build
 from neural_rst.reporting import say
 from neural_rst.training import adaptation, optimizer, passages, probe
-from neural_rst.training.fitting import AtomicCheckpoints, fit
+from neural_rst.training.callbacks import WithinEpoch, progress_options
+from neural_rst.training.fitting import AtomicCheckpoints, accelerator_for, fit
+from neural_rst.training.processes import from_first_process
 
 
 def with_adapter(encoder: Settings, options: Settings | None) -> Settings:
@@ -35,6 +38,7 @@ def with_adapter(encoder: Settings, options: Settings | None) -> Settings:
 
 
 def prepare_adapter(
+    trainer: pl.Trainer,
     tokens: Backbone,
     known: dict[str, Tensor],
     settings: Settings,
@@ -46,7 +50,9 @@ def prepare_adapter(
     assert tokens.adapter is not None
     own = {k.removeprefix("tokens."): v for k, v in known.items() if k.startswith("tokens.adapter")}
     if own or settings.get("adaptation"):
-        tokens.load_state_dict(own or _adapted_weights(settings, backbone, treebank, labels))
+        # Nodes may have caches of their own, and two trainings need not end alike.
+        adapt = partial(_adapted_weights, settings, backbone, treebank, labels)
+        tokens.load_state_dict(own or from_first_process(trainer, adapt))
     elif tokens.frozen:
         raise RSTError("an adapter needs adaptation=lora, or encoder.tokens.trainable=true")
     if tokens.frozen:
@@ -58,38 +64,39 @@ def _adapted_weights(
 ) -> dict[str, Tensor]:
     """The trained adapter of `backbone`. Runs that differ only in what follows share it."""
     options, seed = settings["adaptation"], settings["seed"]
-    data = [passages.whole_passage(example, labels) for example in treebank.split("train").examples]
-    bar = settings["trainer"].get("enable_progress_bar", True)
+    data = [
+        [passages.whole_passage(each, labels) for each in v.examples] for v in treebank.versions
+    ]
     folder = cache_root() / "adapters" / _key(settings, treebank, labels)
     folder.mkdir(parents=True, exist_ok=True)
     trainer = pl.Trainer(
         max_epochs=options["epochs"],
-        accelerator=settings["trainer"]["accelerator"],
+        accelerator=accelerator_for(settings["trainer"]["accelerator"]),
         devices=1,
         gradient_clip_val=2.0,
         logger=False,
         enable_model_summary=False,
-        enable_progress_bar=bar,
-        callbacks=[
+        **progress_options(
+            settings["trainer"].get("enable_progress_bar", True),
             ModelCheckpoint(folder, "last", enable_version_counter=False),
-            *[TQDMProgressBar()] * bar,
-        ],
+            WithinEpoch(folder / "last.ckpt", settings.get("checkpoint_minutes", 10)),
+        ),
         plugins=[AtomicCheckpoints(), LightningEnvironment()],
     )
     torch.manual_seed(seed)
     tokens = build(backbone | {"trainable": True}, Backbone, trust_code=True)
     steps = options["passage"], options["batch_size"], options["lr"]
     module = adaptation.AdaptationModule(tokens, data, len(labels), seed, *steps)
-    # One process adapts, whatever the cluster, while the others wait for it.
+    # Of the jobs that share a cache, one adapts while the others wait for it.
     with FileLock(folder.with_suffix(".lock")):
         say(f"Adapting the backbone on {counted(len(module.places), 'passage')}")
         fit(trainer, module, folder / "last.ckpt")
-    return tokens.state_dict()
+    return {name: weight.cpu() for name, weight in tokens.state_dict().items()}
 
 
 def _key(settings: Settings, treebank: Treebank, labels: Labels) -> str:
     """The data, the backbone with its initial adapter, the settings and the code."""
     code = [inspect.getsource(each) for each in (adaptation, adapter, optimizer, passages, probe)]
-    data = treebank.cache_folder("train").name, labels.to_json()
+    data = treebank.cache_folder("train").name, treebank.noisy_copies, labels.to_json()
     options = sorted(settings["adaptation"].items()), settings["seed"]
     return digest(data, treebank.source.states_key(), options, code)

@@ -11,10 +11,12 @@ from neural_rst.data.module import Treebank
 from neural_rst.errors import RSTError, about
 from neural_rst.files import replacing, write_text
 from neural_rst.formats import dumps
+from neural_rst.models.provenance import Provenance
 from neural_rst.parser import Parser
 from neural_rst.render.scores import score_tables
 from neural_rst.reporting import progress
 from neural_rst.scoring import Scores, score
+from neural_rst.training.splits import signature_notes
 from neural_rst.trees import Document
 from neural_rst.trees.limits import as_input
 from neural_rst.trees.relations import RelationSet
@@ -58,6 +60,7 @@ def evaluate_split(
     """Scores under each condition, named `SPLIT` for the first and `SPLIT-CONDITION` after it."""
     labels, results = parser.model.labels, {}
     gold = treebank.split(split).documents
+    notes = signature_notes(treebank, Provenance.of(parser.model.settings), split, gold)
     for condition in conditions:
         name = split if condition == conditions[0] else f"{split}-{condition}"
         predictions = predict(parser, treebank, split, condition)
@@ -68,7 +71,7 @@ def evaluate_split(
         results[name] = score(
             gold, predictions, relations=relations or labels.relations, scheme=labels.scoring_scheme
         )
-        results[name].notes["input"] = _given(gold, condition)
+        results[name].notes |= {"input": _given(gold, condition), **notes}
     return results
 
 

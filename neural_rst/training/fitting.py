@@ -10,7 +10,9 @@ from pytorch_lightning.plugins.io import TorchCheckpointIO
 
 from neural_rst.files import remove_partial_files, replacing
 from neural_rst.models.storage import read_checkpoint
+from neural_rst.parser import choose_device
 from neural_rst.reporting import say
+from neural_rst.training import stopping
 
 # Lightning's warnings that do not apply: examples are in memory, and metrics are summed already.
 _IDLE_ADVICE = (
@@ -19,6 +21,7 @@ _IDLE_ADVICE = (
     "exists and is not empty",
     "LeafSpec",
     "could not find the monitored key",  # Before the first of check_val_every_n_epoch.
+    "dataloader is not resumable",  # `WithinEpoch` resumes it.
     "overridden `transfer_batch_to_device`",
 )
 
@@ -45,6 +48,11 @@ class AtomicCheckpoints(TorchCheckpointIO):
         return checkpoint
 
 
+def accelerator_for(name: str) -> str:
+    """Lightning's own `auto` would take Apple's MPS or a TPU, which must be asked for by name."""
+    return choose_device(name).type if name == "auto" else name
+
+
 def fit(
     trainer: pl.Trainer,
     module: pl.LightningModule,
@@ -56,7 +64,7 @@ def fit(
         remove_partial_files(last.parent)
         if last.exists():
             say(f"Resuming from {last}")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), stopping.deferred():
         for advice in _IDLE_ADVICE:
             warnings.filterwarnings("ignore", f".*{advice}")
         trainer.fit(module, datamodule=data, ckpt_path=last if last.exists() else None)

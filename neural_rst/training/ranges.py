@@ -9,7 +9,8 @@ from neural_rst.training.sweep import flatten
 
 _RANGES: dict[tuple[Any, int, float], str] = {
     (int, 0, inf): """
-        seed adaptation.from_layer encoder.tokens.adapter_rank encoder.tokens.adapter_from
+        seed noisy_copies adaptation.from_layer
+        encoder.tokens.adapter_rank encoder.tokens.adapter_from
     """,
     (int, 1, inf): """
         max_edus data.batch_size encoder.hidden head.size head.samples trainer.max_epochs
@@ -17,6 +18,7 @@ _RANGES: dict[tuple[Any, int, float], str] = {
     """,
     (int | float, 0, inf): """
         optimizer.lr optimizer.backbone_lr optimizer.weight_decay adaptation.lr
+        checkpoint_minutes
     """,
     (int | float, 0, 1): """
         optimizer.warmup weight_averaging encoder.dropout encoder.layout_dropout

@@ -1,39 +1,50 @@
 """One training run, from a treebank to a saved model and its scores."""
 
 import logging
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pytorch_lightning as pl
 import torch
-from pytorch_lightning.callbacks import EMAWeightAveraging, ModelCheckpoint, TQDMProgressBar
+from pytorch_lightning.callbacks import EMAWeightAveraging, ModelCheckpoint
 from pytorch_lightning.loggers import TensorBoardLogger
+from pytorch_lightning.plugins.environments import ClusterEnvironment
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
-from neural_rst.data.corpus import Corpus
 from neural_rst.data.module import Treebank
-from neural_rst.errors import RSTError, counted, first_line
+from neural_rst.errors import RSTError, counted, first_line, warn
 from neural_rst.formats.folders import relation_set
 from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.labels import Labels
 from neural_rst.models.model import DiscourseModel, Settings, build
+from neural_rst.models.provenance import Provenance
 from neural_rst.models.storage import load_model, read_model
 from neural_rst.parser import Parser, locate
 from neural_rst.reporting import say
 from neural_rst.scoring import Scores
 from neural_rst.training.adapting import prepare_adapter, with_adapter
+from neural_rst.training.callbacks import WithinEpoch, progress_options
 from neural_rst.training.evaluation import evaluate_split, possible_conditions, report
-from neural_rst.training.fitting import AtomicCheckpoints, fit
+from neural_rst.training.fitting import AtomicCheckpoints, accelerator_for, fit
+from neural_rst.training.folds import write_counts
 from neural_rst.training.module import SELECTION, ParsingModule
+from neural_rst.training.processes import launch, must_launch
 from neural_rst.training.ranges import check_numbers
+from neural_rst.training.splits import make_corpus, make_treebank, provenance_of
+from neural_rst.training.stopping import until_done
 from neural_rst.trees.schemes import check_scheme
 
 _CALIBRATION_DOCUMENTS = 24
 _LAST = Path("checkpoints", "last.ckpt")
 
 
-def make_trainer(settings: Settings, output_dir: Path) -> pl.Trainer:
+def make_trainer(
+    settings: Settings, output_dir: Path, cluster: ClusterEnvironment | None = None
+) -> pl.Trainer:
     folder = output_dir / "checkpoints"
+    options: Settings = dict(settings["trainer"])
     common: Settings = {"enable_version_counter": False, "save_on_train_epoch_end": True}
     # `last` is written after `best`, so that it records the best score so far.
     callbacks: list[pl.Callback] = [
@@ -42,53 +53,85 @@ def make_trainer(settings: Settings, output_dir: Path) -> pl.Trainer:
     ]
     if decay := settings["weight_averaging"]:
         callbacks.append(EMAWeightAveraging(decay=decay))
-    if settings["trainer"].get("enable_progress_bar", True):
-        callbacks.append(TQDMProgressBar())
+    callbacks.append(WithinEpoch(output_dir / _LAST, settings.get("checkpoint_minutes", 10)))
+    options |= progress_options(options.get("enable_progress_bar", True), *callbacks)
+    options["accelerator"] = accelerator_for(options.get("accelerator", "auto"))
     logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
     logging.getLogger("lightning_fabric").setLevel(logging.WARNING)
-    try:
-        return pl.Trainer(
-            **settings["trainer"],
-            callbacks=callbacks,
-            logger=TensorBoardLogger(output_dir, "tensorboard", "", default_hp_metric=False),
-            plugins=[AtomicCheckpoints()],
-            default_root_dir=output_dir,
-            use_distributed_sampler=False,
+
+    def trainer_with(**changes: Any) -> pl.Trainer:
+        try:
+            return pl.Trainer(
+                **options | changes,
+                logger=TensorBoardLogger(output_dir, "tensorboard", "", default_hp_metric=False),
+                plugins=[AtomicCheckpoints(), *([cluster] if cluster else [])],
+                default_root_dir=output_dir,
+                use_distributed_sampler=False,
+            )
+        except (MisconfigurationException, TypeError, ValueError) as error:
+            raise RSTError(f"wrong trainer settings: {first_line(error)}") from error
+
+    trainer = trainer_with()
+    # A backbone may have weights that no state in use depends on: a pooler, or its top layers.
+    is_plain_ddp = trainer.world_size > 1 and options.get("strategy", "auto") in ("auto", "ddp")
+    if is_plain_ddp and _starting_point(settings)[0]["encoder"]["tokens"].get("trainable"):
+        return trainer_with(strategy="ddp_find_unused_parameters_true")
+    return trainer
+
+
+def _starting_point(settings: Settings) -> tuple[Settings, Settings, dict[str, torch.Tensor]]:
+    """The parts of the model; and the settings and weights of `init_from`, whose parts go first."""
+    source, weights = (
+        read_model(locate(settings["init_from"])) if settings["init_from"] else ({}, {})
+    )
+    groups = ("encoder", "head", "segmenter")
+    return {group: source.get(group) or settings.get(group) for group in groups}, source, weights
+
+
+def _advise(parts: Settings) -> None:
+    """What someone who trains on their own folder would otherwise learn when it is too late."""
+    if not parts["segmenter"]:
+        warn("this model will parse EDUs, but not raw text; add segmenter=tagger for that")
+    if parts["encoder"]["tokens"]["_target_"].endswith(".Words"):
+        warn(
+            "the encoder is `words`, which is weak; give encoder=roberta, encoder=xlm_roberta "
+            "for other languages, or init_from=english"
         )
-    except (MisconfigurationException, TypeError, ValueError) as error:
-        raise RSTError(f"wrong trainer settings: {first_line(error)}") from error
 
 
 def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel, Treebank]:
     """A model that is ready to train: new, or begun from `init_from`."""
-    data = settings["data"]
-    weights: dict[str, torch.Tensor] = {}
+    data, last = settings["data"], Path(trainer.default_root_dir) / _LAST
     relations, scheme = relation_set(data["relations"] or "fine"), check_scheme(data["scheme"])
-    corpus = build(data["corpus"], Corpus, trust_code=True)
-    corpus.files()  # A wrong folder should be reported before a backbone is downloaded.
-    parts: Settings = {group: settings.get(group) for group in ("encoder", "head", "segmenter")}
-    if settings["init_from"]:
-        source, weights = read_model(locate(settings["init_from"]))
-        parts = {group: source[group] or parts[group] for group in parts}
+    corpus = make_corpus(data)
+    parts, source, weights = _starting_point(settings)
+    if data["root"] and not data.get("name"):
+        _advise(parts)
     parts["encoder"] = with_adapter(parts["encoder"], settings.get("adaptation"))
     torch.manual_seed(settings["seed"])
     tokens = build(parts["encoder"]["tokens"], TokenEncoder, trust_code=True)
-    treebank = Treebank(corpus, tokens, data["batch_size"], settings["seed"])
-    for split in ("dev", "train"):
-        treebank.split(split)
+    copies = settings.get("noisy_copies", 0)
+    treebank = make_treebank(data, corpus, tokens, seed=settings["seed"], noisy_copies=copies)
+    provenance = provenance_of(treebank, Provenance.of(source) if source else None)
+    begun, known = read_model(last) if last.exists() else ({}, weights)
+    if Provenance.of(begun).splits not in ({}, provenance.splits):
+        raise RSTError(
+            f"the documents have changed since the run in {last.parent.parent} began; "
+            "choose another output_dir"
+        )
     documents = treebank.split("train").documents
     labels = Labels.collect(documents, relations, scheme)
     parts["labels"] = labels.to_json()
     parts["knows_sentences"] = any(document.sentences for document in documents)
+    parts["provenance"] = provenance.to_json()
     if isinstance(tokens, Backbone) and tokens.adapter:
         # States are cached next, so the adapter must have its weights by then.
-        last = Path(trainer.default_root_dir) / _LAST
-        known = read_model(last)[1] if last.exists() else weights
-        prepare_adapter(tokens, known, settings, parts["encoder"]["tokens"], treebank, labels)
+        backbone = parts["encoder"]["tokens"]
+        prepare_adapter(trainer, tokens, known, settings, backbone, treebank, labels)
     torch.manual_seed(settings["seed"])  # Again, as a cold cache may have drawn numbers.
     model = DiscourseModel(parts, tokens, trust_code=True).to(trainer.strategy.root_device)
     treebank.encoded("dev")
-    train = treebank.encoded("train")
+    train, *_ = [treebank.encoded(version) for version in treebank.versions]
     step = -(-len(train) // _CALIBRATION_DOCUMENTS)
     model.calibrate([train[index] for index in range(0, len(train), step)])
     if weights:
@@ -97,10 +140,16 @@ def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel,
     return model, treebank
 
 
-def train(settings: Settings, output_dir: Path) -> float:
+def train(settings: Settings, output_dir: Path, cluster: ClusterEnvironment | None = None) -> float:
     """Train, or resume from `output_dir`; return the best `dev/selection`."""
     check_numbers(settings)
-    trainer = make_trainer(settings, output_dir)
+    return until_done(partial(_train, settings, output_dir, cluster))
+
+
+def _train(settings: Settings, output_dir: Path, cluster: ClusterEnvironment | None) -> float:
+    trainer = make_trainer(settings, output_dir, cluster)
+    if must_launch(trainer):
+        return launch(trainer, settings, output_dir)
     model, treebank = make_model(settings, trainer)
     if trainer.is_global_zero:
         sizes = [counted(len(treebank.split(split)), "document") for split in ("train", "dev")]
@@ -113,12 +162,15 @@ def train(settings: Settings, output_dir: Path) -> float:
     if best is None:
         raise RSTError("training ended before dev was scored, so there is no model to save")
     if trainer.is_global_zero:
-        _finish(settings, treebank, output_dir, trainer.strategy.root_device)
+        _finish(settings, model.settings, treebank, output_dir, trainer.strategy.root_device)
     return float(best)
 
 
-def _finish(settings: Settings, treebank: Treebank, output_dir: Path, device: torch.device) -> None:
+def _finish(
+    settings: Settings, parts: Settings, treebank: Treebank, output_dir: Path, device: torch.device
+) -> None:
     model = load_model(output_dir / "checkpoints" / "best.ckpt", trust_code=True)
+    model.settings = parts | model.settings  # A checkpoint of an earlier release lacks some.
     if settings.get("half_weights"):
         for weight in model.parameters():
             weight.data = weight.data.half().float()
@@ -130,4 +182,6 @@ def _finish(settings: Settings, treebank: Treebank, output_dir: Path, device: to
     results: dict[str, Scores] = {}
     for split in ("dev", "test") if settings["test"] and treebank.files.get("test") else ("dev",):
         results |= evaluate_split(parser, treebank, split, conditions, output_dir)
+    if treebank.fold:
+        write_counts(results, output_dir)
     report(results, output_dir)

@@ -11,6 +11,7 @@ import yaml
 
 from neural_rst.errors import RSTError, first_line, warn
 from neural_rst.render.tables import Cell, Table
+from neural_rst.training.folds import COUNTS_FILE, pooled_scores, pooled_signature
 
 _METRICS = {
     "Parseval S": ("parseval", "S"),
@@ -19,7 +20,9 @@ _METRICS = {
     "LAS-F": ("dependency", "LAS-F"),
 }
 # What has no effect on a model, and may change when a run is resumed.
-_FREE = ("output_dir", "test", "max_edus", "trainer.enable_progress_bar")
+_FREE = ("output_dir", "test", "max_edus", "checkpoint_minutes", "trainer.enable_progress_bar")
+# A run's flattened settings, its scores on one split, and their signature.
+Run = tuple[dict[str, Any], dict[str, Any], str]
 
 
 @dataclass
@@ -49,12 +52,15 @@ def changed_settings(run: Path, settings: Mapping[str, Any]) -> list[str]:
 
 def gather_runs(folders: Sequence[Path], split: str) -> dict[str, Group]:
     """Groups are named by the settings in which they differ. A failed run gets a warning."""
-    runs = []
+    runs: list[Run] = []
     for config in sorted({path for folder in folders for path in folder.rglob("config.yaml")}):
         try:
             settings = dict(flatten(yaml.safe_load(config.read_bytes())))
             results = json.loads((config.parent / "metrics.json").read_bytes())
-            runs.append((settings, results[split], results["signatures"][split]))
+            scores = results[split]
+            if settings.get("data.folds"):
+                scores = json.loads((config.parent / COUNTS_FILE).read_bytes())[split]
+            runs.append((settings, scores, results["signatures"][split]))
         except FileNotFoundError:
             warn(f"{config.parent}: left out, as it failed or has not finished")
         except KeyError:
@@ -63,6 +69,7 @@ def gather_runs(folders: Sequence[Path], split: str) -> dict[str, Group]:
             warn(f"{config.parent}: left out, as its files are damaged: {first_line(error)}")
     if not runs:
         raise RSTError(f"no finished run with scores for {split} in {', '.join(map(str, folders))}")
+    runs = _pool_folds(runs, split)
     groups: dict[str, Group] = {}
     for settings, scores, signature in runs:
         group = groups.setdefault(_name(settings, [run[0] for run in runs]), Group())
@@ -75,6 +82,30 @@ def gather_runs(folders: Sequence[Path], split: str) -> dict[str, Group]:
             if protocol in scores and scores[protocol]["micro"][key] is not None:
                 group.values.setdefault(metric, []).append(scores[protocol]["micro"][key])
     return groups
+
+
+def _pool_folds(runs: list[Run], split: str) -> list[Run]:
+    """One run in place of those that differ only in `data.fold`."""
+    studies: dict[str, list[Run]] = {}
+    for run in (run for run in runs if run[0].get("data.folds")):
+        same = {key: value for key, value in run[0].items() if key not in ("data.fold", *_FREE)}
+        studies.setdefault(repr(sorted(same.items())), []).append(run)
+    pooled = [run for run in runs if not run[0].get("data.folds")]
+    for folds in studies.values():
+        settings, numbers = folds[0][0], sorted(run[0]["data.fold"] for run in folds)
+        if len(set(numbers)) < len(numbers):
+            raise RSTError(
+                f"{settings['output_dir']}: a fold of this run's settings is there twice"
+            )
+        if len(numbers) < settings["data.folds"]:
+            warn(
+                f"{settings['output_dir']}: only the folds {numbers} of {settings['data.folds']} "
+                "have finished, so their pooled scores cover a part of the corpus"
+            )
+        scores = pooled_scores([run[1] for run in folds], split)
+        signature = pooled_signature([run[2] for run in folds], split)
+        pooled.append((settings | {"data.fold": numbers}, scores, signature))
+    return pooled
 
 
 def _name(settings: dict[str, Any], everyone: list[dict[str, Any]]) -> str:

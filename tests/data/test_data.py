@@ -126,15 +126,23 @@ def release(tmp_path):
     for name, words in (("a", ["One", "two"]), ("reddit", ["___", "__"]), ("b", ["Three", "four"])):
         for path in (f"rst/rstweb/{name}.rs4", f"dep/{name}.conllu"):
             write(document("(r:NS 1 2)", words, sentences=[]), source / path)
-    (source / "splits.md").write_text("## train\n* a\n* reddit\n## dev\n* b\n## test2\n* absent\n")
+    (source / "splits.md").write_text(
+        "## train\n* a\n* reddit\n## dev\n* b\n## test2\n* GENTLE_a\n"
+    )
     with zipfile.ZipFile(tmp_path / "gum.zip", "w") as archive:
         for path in source.rglob("*.*"):
             archive.write(path, "gum-commit" / path.relative_to(source))
+        for further in ("rst/rstweb/GENTLE_a.rs4", "dep/GENTLE_a.conllu"):
+            archive.write(source / further.replace("GENTLE_", ""), f"gum-commit/{further}")
         archive.writestr("gum-commit/../../dep/escape.conllu", "")
 
     class Handler(http.server.SimpleHTTPRequestHandler):
         def log_message(self, *_):
             requests.append(self.path)
+
+        def copyfile(self, source, target):
+            breaks = self.path.endswith("?breaks") and len(requests) < 3
+            target.write(source.read(100 if breaks else -1))
 
     with http.server.HTTPServer(("127.0.0.1", 0), partial(Handler, directory=tmp_path)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -154,6 +162,29 @@ def test_gum_downloads_once_and_is_checked(release):
         treebank = Treebank(Gum(url=url, checksum=expected), Words())
         assert [each.text for each in treebank.split("train").documents] == ["One two"]
     assert requests == ["/gum.zip"]
+
+
+def test_a_broken_download_is_tried_again(release, monkeypatch, tmp_path):
+    url, expected, requests = release
+    monkeypatch.setenv("NEURAL_RST_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("time.sleep", lambda _: None)
+    with pytest.warns(RSTWarning) as caught:
+        assert names(Gum(url=f"{url}?breaks", checksum=expected))["dev"] == ["b"]
+    assert len(requests) == 3 and "left out 2 files" in str(caught[-1].message)
+
+
+def test_further_files_are_kept_if_the_checksum_covers_them(release, tmp_path):
+    zipfile.ZipFile(tmp_path / "gum.zip").extractall(tmp_path / "whole")
+    (tmp_path / "whole/gum-commit/dep/escape.conllu").unlink()
+    corpus = Gum(url=release[0], checksum=checksum(tmp_path / "whole/gum-commit"))
+    assert names(corpus)["test2"] == ["GENTLE_a"]
+
+
+def test_folds_test_each_document_once(flat):
+    folds = [Corpus(flat).fold(7, fold) for fold in range(7)]
+    everything = sorted((path,) for path in flat.iterdir())
+    assert sorted(files for fold in folds for files in fold["test"]) == everything
+    assert all(sorted(f["train"] + f["dev"] + f["test"]) == everything and f["dev"] for f in folds)
 
 
 def test_the_cache_follows_content_and_tokenizer(tmp_path, backbone, monkeypatch):

@@ -83,7 +83,15 @@ def test_evaluate_gives_the_runs_trees(run_dir, tmp_path, parser, source):
     ("module", "argument", "message"),
     [
         ("train", "+experiment=nothing", "no config experiment/nothing; choose from biaffine"),
-        ("train", "trainer.epochs=1", "trainer.epochs"),
+        (
+            "train",
+            "trainer.epochs=1",
+            "trainer.epochs; the nearest usual setting is trainer.max_ep",
+        ),
+        ("train", "epochs=2", "setting epochs; the nearest real one is trainer.max_epochs"),
+        ("train", "+epochs=2", "setting epochs; the nearest real one is trainer.max_epochs"),
+        ("train", "data.fold=1", "needs data.folds=K"),
+        ("evaluate", "+model=x", "setting model; the nearest real one is checkpoint"),
         ("train", "data=pcc", "data.root is needed"),
         ("train", "data.root=missing", "missing: no such folder"),
         ("train", "data.root=empty", "dev: no files"),

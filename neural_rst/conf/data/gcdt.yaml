@@ -4,6 +4,7 @@ defaults:
   - _self_
   - override /encoder@_global_.encoder: xlm_roberta
 
+name: gcdt
 batch_size: 1
 corpus:
   subfolder: data/rs3

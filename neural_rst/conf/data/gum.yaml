@@ -2,6 +2,7 @@ defaults:
   - folder
   - _self_
 
+name: gum
 # null downloads release 11.1.
 root: null
 corpus:

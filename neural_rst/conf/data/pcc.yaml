@@ -4,5 +4,6 @@ defaults:
   - _self_
   - override /encoder@_global_.encoder: xlm_roberta
 
+name: pcc
 corpus:
   subfolder: rst

@@ -6,6 +6,7 @@ defaults:
   - override /segmenter: thorough
 
 half_weights: true
+noisy_copies: 2
 encoder:
   layout_dropout: 0.3
 trainer:

@@ -1,5 +1,6 @@
 # Arguments of Lightning's Trainer; add any other with +trainer.NAME=VALUE.
 max_epochs: 12
+# auto is CUDA if there is one, and else the CPU.
 accelerator: auto
 devices: 1
 precision: 32-true

@@ -1,0 +1,88 @@
+"""Checkpoints within an epoch, and progress that suits a terminal or a log."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.callbacks import TQDMProgressBar
+
+from neural_rst.reporting import Pace
+from neural_rst.training import stopping
+
+
+class WithinEpoch(pl.Callback):
+    """Writes `path` every `minutes` and when the run is asked to stop, and resumes at that batch.
+
+    It must follow the callbacks that change weights after a step.
+    """
+
+    def __init__(self, path: Path, minutes: float) -> None:
+        self.path, self.seconds = path, 60 * minutes
+        self.done, self.saved_at = 0, time.monotonic()
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"done": self.done}
+
+    def load_state_dict(self, state: dict[str, Any]) -> None:
+        self.done = state["done"]
+
+    def on_save_checkpoint(self, *_: Any) -> None:
+        self.saved_at = time.monotonic()
+
+    def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        stopping.take_back_sigterm()
+        loader: Any = trainer.train_dataloader
+        loader.sampler.done = self.done
+
+    def on_train_epoch_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        if _in_any_process(trainer, stopping.is_requested())[0]:
+            stopping.stop()  # The end of the last epoch is saved.
+
+    def on_train_batch_end(self, trainer: pl.Trainer, *arguments: Any) -> None:
+        self.done = 0 if trainer.is_last_batch else arguments[-1] + 1
+        # The last batch is saved after dev is scored, and a checkpoint holds no gradients.
+        if not self.done or self.done % trainer.accumulate_grad_batches:
+            return
+        is_late = time.monotonic() - self.saved_at >= self.seconds
+        must_stop, is_late = _in_any_process(trainer, stopping.is_requested(), is_late)
+        if must_stop or is_late:
+            trainer.save_checkpoint(self.path)
+        if must_stop:
+            stopping.stop()
+
+
+def _in_any_process(trainer: pl.Trainer, *flags: bool) -> list[bool]:
+    if trainer.world_size == 1:
+        return list(flags)
+    own = torch.tensor(flags, device=trainer.strategy.root_device).float()
+    return trainer.strategy.reduce(own, reduce_op="sum").bool().tolist()
+
+
+class ProgressLines(pl.Callback):
+    """A line for each epoch, and within one a line now and then."""
+
+    def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        self.pace = Pace()
+
+    def on_train_batch_end(self, trainer: pl.Trainer, *arguments: Any) -> None:
+        if not trainer.is_last_batch and self.pace.is_due():
+            self._print(trainer, f"{arguments[-1] + 1} of {trainer.num_training_batches} steps")
+
+    def on_train_epoch_end(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        figures = [f"{name} {value:.2f}" for name, value in trainer.progress_bar_metrics.items()]
+        self._print(trainer, ", ".join(figures))
+
+    @staticmethod
+    def _print(trainer: pl.Trainer, news: str) -> None:
+        if trainer.is_global_zero:
+            print(f"Epoch {trainer.current_epoch}: {news}", flush=True)
+
+
+def progress_options(wanted: bool, *callbacks: pl.Callback) -> dict[str, Any]:
+    """The arguments of a Trainer with these callbacks, and with progress if it is `wanted`."""
+    has_bar = wanted and sys.stdout.isatty()
+    shown = [TQDMProgressBar() if has_bar else ProgressLines()] if wanted else []
+    return {"enable_progress_bar": has_bar, "callbacks": [*callbacks, *shown]}
