@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from neural_rst.errors import RSTError, RSTWarning
-from neural_rst.formats import read, write
+from neural_rst.formats import read, read_all, write
 from neural_rst.scoring import score
 from neural_rst.trees import EDU, ROOT, Arc, Document, Node
 from neural_rst.version import __version__
@@ -22,6 +22,7 @@ __all__ = [
     "RSTWarning",
     "__version__",
     "read",
+    "read_all",
     "score",
     "write",
 ]

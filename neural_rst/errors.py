@@ -12,8 +12,18 @@ class RSTError(ValueError):
     """Input or settings that cannot be used. The message has one line for each cause."""
 
 
+class TextError(RSTError):
+    """One of several texts cannot be used. `index` says which, from 0."""
+
+    index = 0
+
+
 class RSTWarning(UserWarning):
     """A repair that was made, or something that a format cannot hold."""
+
+
+class LanguageWarning(RSTWarning):
+    """A text is not in the model's language."""
 
 
 @contextmanager
@@ -33,8 +43,8 @@ def about(source: object) -> Iterator[None]:
         _source.reset(token)
 
 
-def warn(message: str) -> None:
-    warnings.warn(_source.get() + message, RSTWarning, stacklevel=2)
+def warn(message: str, kind: type[RSTWarning] = RSTWarning) -> None:
+    warnings.warn(_source.get() + message, kind, stacklevel=2)
 
 
 def warn_in_general(message: str) -> None:

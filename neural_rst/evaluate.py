@@ -5,7 +5,7 @@ from omegaconf import DictConfig
 
 from neural_rst import entry
 from neural_rst.errors import RSTError, warn
-from neural_rst.formats.folders import relation_set
+from neural_rst.formats.relation_sets import relation_set
 
 
 @hydra.main(version_base="1.3", config_path="pkg://neural_rst.conf", config_name="evaluate")

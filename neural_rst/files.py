@@ -1,13 +1,19 @@
-"""Atomic writes, and the place of the cache."""
+"""Atomic writes, safe names, and the place of the cache."""
 
 import os
+import re
 import shutil
+import unicodedata
 import uuid
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from neural_rst.errors import about
+
+_LONGEST_NAME = 200  # Bytes, which leaves room for endings.
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # Windows has these.
 
 
 @contextmanager
@@ -45,3 +51,29 @@ def cache_root() -> Path:
     if chosen := os.environ.get("NEURAL_RST_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "neural-rst"
+
+
+class FileNames:
+    """Names for files from users' ids: valid on every system, inside their folder, all distinct."""
+
+    def __init__(self) -> None:
+        self._uses: Counter[str] = Counter()
+
+    def reserve(self, path: Path) -> bool:
+        """Whether the name was free, also where a file system ignores case."""
+        key = _folded(path)
+        self._uses[key] += 1
+        return self._uses[key] == 1
+
+    def take(self, name: str, folder: Path = Path()) -> str:
+        safe = re.sub(r'[\0-\x1f/\\:*?"<>|]|^[. ]|[. ]$', "_", name) or "_"
+        safe = safe.encode(errors="replace")[:_LONGEST_NAME].decode(errors="ignore")
+        safe = chosen = "_" * bool(_DEVICE.match(safe)) + safe
+        while not self.reserve(folder / chosen):
+            chosen = f"{safe}-{self._uses[_folded(folder / safe)]}"
+            self._uses[_folded(folder / safe)] += _folded(folder / chosen) in self._uses
+        return chosen
+
+
+def _folded(path: Path) -> str:
+    return unicodedata.normalize("NFC", str(path)).casefold()

@@ -7,11 +7,13 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import closing, contextmanager
+from itertools import count
 from typing import Any, TypeVar
 
-from neural_rst.errors import RSTWarning
+from neural_rst.errors import LanguageWarning, RSTWarning
 
 T = TypeVar("T")
+_LANGUAGE_WARNINGS = 20
 _STAND_INS = str.maketrans({"─": "-", "–": "-", "±": "+-", "…": "..."})
 
 
@@ -83,11 +85,15 @@ def tolerate_any_encoding() -> None:
 def plain_warnings() -> Iterator[None]:
     """Show each of our warnings once, as a line without source code."""
     seen: set[str] = set()
+    foreign = count()
     default = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
         if not issubclass(category, RSTWarning):
             default(message, category, *rest, **named)
+        elif category is LanguageWarning and (number := next(foreign)) >= _LANGUAGE_WARNINGS:
+            if number == _LANGUAGE_WARNINGS:
+                say("warning: further texts in other languages are not reported")
         elif str(message) not in seen:
             seen.add(str(message))
             say(f"warning: {message}")

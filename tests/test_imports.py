@@ -19,7 +19,9 @@ LIGHT = {
     "neural_rst.training",
 }
 FORBIDDEN = {
-    **dict.fromkeys(["trees", "formats", "scoring", "render", "summary"], LIGHT),
+    **dict.fromkeys(
+        ["trees", "sources", "formats", "scoring", "render", "summary", "chunking"], LIGHT
+    ),
     "decoding": {f"neural_rst.{name}" for name in ("trees", "formats", "models", "data")},
     "data": {"neural_rst.models", "neural_rst.parser", "neural_rst.training"},
     "models": {"neural_rst.parser", "neural_rst.training"},
@@ -68,7 +70,8 @@ import sys
 from neural_rst.cli import main
 tree = sys.argv[1]
 for arguments in (["convert", tree, "--to", "rs3"], ["score", tree, tree], ["compare", tree, tree],
-                  ["analyse", tree], ["stats", tree], ["view", tree], ["summarize", tree]):
+                  ["analyse", tree], ["stats", tree], ["view", tree], ["summarize", tree],
+                  ["chunk", tree, "--words", "9"]):
     try:
         main(arguments)
     except SystemExit as stop:

@@ -11,7 +11,7 @@ import torch
 
 from neural_rst import Document, Parser, RSTError, read
 from neural_rst.formats import loads
-from neural_rst.parser import BUNDLED
+from neural_rst.models.locating import BUNDLED
 from tests.builders import FIXTURES, SAMPLE, heads, notation
 from tests.tiny import run_module
 

@@ -8,15 +8,14 @@ from rouge_score.rouge_scorer import RougeScorer
 
 from experiments.study import Study, main
 from neural_rst import Document
-from neural_rst.formats.encoding import read_text
-from neural_rst.formats.folders import relation_set
+from neural_rst.formats.relation_sets import relation_set
 from neural_rst.render.statistics import scheme_tables
 from neural_rst.render.tables import Cell, Table
 from neural_rst.scoring.scores import signature_of
 from neural_rst.scoring.statistics import scheme_statistics
+from neural_rst.sources.encoding import read_text
 from neural_rst.summary import summarize
-from neural_rst.summary.extract import words_of
-from neural_rst.trees.layout import with_layout
+from neural_rst.trees.layout import with_layout, words_of
 
 SCHEMES = ("chain", "hirao", "m-hirao")
 _FUNCTION_WORDS = """
@@ -46,7 +45,9 @@ def rouge(documents: Sequence[Document], references: list[list[str]], scheme: st
         return " ".join(w for w in re.findall(r"\w+", text.lower()) if w not in STOP_WORDS)
 
     def recalls(document: Document, reference: str) -> list[float]:
-        chosen = summarize(document, words=len(words_of(reference)), scheme=scheme)
+        chosen = summarize(
+            document, words=len(words_of(reference)), scheme=scheme, keep_meaning=False
+        )
         extract = " ".join(document.edus[edu].text for edu in chosen)
         both = scorer.score(reference, extract), scorer.score(content(reference), content(extract))
         return [100 * scores[kind].recall for kind in ("rouge1", "rouge2") for scores in both]

@@ -24,6 +24,7 @@ _COMMANDS = (
     "stats",
     "view",
     "summarize",
+    "chunk",
     "gather",
 )
 

@@ -1,5 +1,7 @@
 from neural_rst.cli import options
 from neural_rst.cli.batch import Batch
+from neural_rst.cli.outputs import Outputs
+from neural_rst.formats.reading import Reading
 
 CSV_ENCODING = "utf-8-sig"  # As RST-Tace; with the mark, spreadsheets show its arrows.
 
@@ -13,13 +15,13 @@ def analyse(
     """List a tree's relations, as RST-Tace does."""
     from neural_rst.render.agreement import analysis_table
 
-    batch = Batch(inputs, output, encoding=encoding)
+    batch = Batch(inputs, Outputs(output, None), Reading(encoding=encoding))
     for source, document in batch.documents("Analysing"):
         with batch.guard(source):
             table = analysis_table(document)
             if output:
-                path = output / source.relative.with_name(f"Analysis_{document.name}.csv")
-                batch.write(source, {path: table.csv()}, CSV_ENCODING)
+                path = output / source.name.with_name(f"Analysis_{source.stem}.csv")
+                batch.outputs.write(source, {path: table.csv()}, CSV_ENCODING)
             if verbose or not output:
                 print(table.text())
     batch.finish()

@@ -1,36 +1,33 @@
-"""Working through files: a bad one is reported and passed over, and no input is overwritten."""
+"""Working through files and records: a bad one is reported and passed over."""
 
 import gc
 import sys
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import typer
 
+from neural_rst.cli.outputs import STANDARD_INPUT, Outputs, Source
 from neural_rst.errors import RSTError, RSTWarning, about, listed, warn
-from neural_rst.files import write_text
-from neural_rst.formats import FORMATS, check_format, dumps, format_of, loads, output_files, read
-from neural_rst.formats.encoding import MAX_BYTES, decode
-from neural_rst.formats.folders import by_name, find_documents, visible_files
-from neural_rst.reporting import progress, say
+from neural_rst.files import FileNames
+from neural_rst.formats import FORMATS, format_of
+from neural_rst.formats.folders import (
+    ANALYSES,
+    documents_by_name,
+    find_documents,
+    visible_files,
+    with_names_of,
+)
+from neural_rst.formats.names import READABLE, RECORD_FORMATS, STREAMS
+from neural_rst.formats.reading import Entry, Reading, entries, file_entries, read
+from neural_rst.reporting import Meter, say
 from neural_rst.trees import Document
 from neural_rst.trees.layout import with_layout
 
-STANDARD_INPUT = Path("-")
-SEGMENTED_FORMATS = tuple(name for name in FORMATS if name != "txt")
-
-
-class Source(NamedTuple):
-    """`relative` is the place in the folder that was given, which outputs keep."""
-
-    path: Path
-    relative: Path
-
-    def __str__(self) -> str:
-        return "standard input" if self.path == STANDARD_INPUT else str(self.path)
+SEGMENTED_FORMATS = (*ANALYSES, "edus")
 
 
 @contextmanager
@@ -43,22 +40,54 @@ def keeping_everything() -> Iterator[None]:
         gc.enable()
 
 
+def given(path: Path, encoding: str | None) -> Path | Document | list[Document]:
+    """`path`, or for `-` what standard input has."""
+    if path != STANDARD_INPUT:
+        return path
+    with about(Source(path, path)):
+        found = list(_entries(path, Reading(encoding=encoding)))
+        return [entry.load() for entry in found] if len(found) > 1 else found[0].load()
+
+
+def _entries(path: Path, how: Reading) -> Iterator[Entry]:
+    if path == STANDARD_INPUT:
+        return entries(sys.stdin.buffer, Path("stdin"), how)
+    return file_entries(path, how)
+
+
+def _with_distinct_names(sources: list[Source]) -> list[Source]:
+    """Beside `a.txt`, the outputs of `a.pdf` keep its extension."""
+    uses = Counter(source.name for source in sources)
+    return [
+        source._replace(name=source.name.with_name(source.path.name))
+        if uses[source.name] > 1 and format_of(source.path) not in (*FORMATS, None)
+        else source
+        for source in sources
+    ]
+
+
 class Layouts:
     """The files of `--layout`, which pair with documents by name."""
 
     def __init__(self, path: Path | None) -> None:
-        self.path, self.files = path, by_name(path) if path else {}
+        with warnings.catch_warnings(action="ignore", category=RSTWarning):
+            self.path, self.sources = path, dict(documents_by_name(path)) if path else {}
 
     def apply(self, document: Document) -> Document:
         if self.path is None:
             return document
-        file = self.path if self.path.is_file() else self.files.get(document.name)
-        if file is None:
+        if self.path.is_file() and len(self.sources) == 1:
+            (source,) = self.sources.values()
+        elif found := self.sources.get(document.name) or with_names_of(
+            [document.name], self.sources
+        ).get(document.name):
+            source = found
+        else:
             raise RSTError(f"{self.path} has no layout for {document.name}")
         with warnings.catch_warnings(action="ignore", category=RSTWarning):
-            source = read(file)  # Its own tree is not used.
-        with about(file):
-            return with_layout(document, source)
+            layout = read(source) if isinstance(source, Path) else source  # Its tree is not used.
+        with about(source if isinstance(source, Path) else self.path):
+            return with_layout(document, layout)
 
 
 class Batch:
@@ -67,46 +96,50 @@ class Batch:
     def __init__(
         self,
         inputs: Sequence[Path],
-        output: Path | None = None,
-        format: str | None = None,
-        encoding: str | None = None,
+        outputs: Outputs | None = None,
+        how: Reading | None = None,
         formats: Collection[str] = SEGMENTED_FORMATS,
     ) -> None:
-        self.output, self.format, self.encoding = output, format and check_format(format), encoding
+        self.outputs, self.how = outputs or Outputs(None, None), how or Reading()
         self.failures = 0
-        self.sources: list[Source] = []
-        if output and output.exists() and not output.is_dir():
-            raise RSTError(f"{output}: -o takes a folder, and this is a file")
+        self._done_in: str | None = None
+        sources: list[Source] = []
         for path in inputs:
             with self.guard(""):
-                self.sources += self._expand(path, formats)
-        self._inputs = {_identity(source.path) for source in self.sources} - {None}
-        self._written: dict[Path, Source] = {}
+                sources += self._expand(path, formats)
+        self.outputs.protect(source.path for source in sources)
+        self._names = FileNames()
+        self.sources = _with_distinct_names(sources)
+        for source in self.sources:
+            if len(sources) > 1 and format_of(source.path) not in RECORD_FORMATS:
+                self._names.reserve(source.name)
 
     def _expand(self, path: Path, formats: Collection[str]) -> list[Source]:
         if path == STANDARD_INPUT:
             return [Source(path, Path("stdin"))]
         if not path.is_dir():
-            return [Source(path, Path(path.name))]
+            return [Source(path, Path(path.stem))]
         # Earlier results in a subfolder are no input.
-        skipped = self.output.resolve() if self.output else None
+        skipped = self.outputs.folder.resolve() if self.outputs.folder else None
         skipped = skipped if skipped and path.resolve() in skipped.parents else None
 
         def own(files: list[Path]) -> list[Path]:
             return [file for file in files if skipped not in file.resolve().parents]
 
         everything = own(visible_files(path))
-        if self.format:
-            files = [file for file in everything if format_of(file) in (self.format, None)]
+        if self.how.format:
+            files = [file for file in everything if format_of(file) in (self.how.format, None)]
         else:
             # A README beside trees is no document, but a folder of nothing but text is meant.
-            files = own(find_documents(path, formats)) or own(find_documents(path))
+            files = own(find_documents(path, formats, self.how)) or own(
+                find_documents(path, READABLE, self.how)
+            )
         if not files:
-            raise RSTError(f"{path}: no files of these formats: {', '.join(FORMATS)}")
+            raise RSTError(f"{path}: no files of these formats: {', '.join(READABLE)}")
         taken = set(files)
         if others := [file.name for file in everything if file not in taken]:
             warn(f"{path}: passed over {listed(others, 'other file')}")
-        return [Source(file, file.relative_to(path)) for file in files]
+        return [Source(file, file.relative_to(path).with_suffix("")) for file in files]
 
     @contextmanager
     def guard(self, source: object) -> Iterator[None]:
@@ -115,60 +148,51 @@ class Batch:
             with about(source):
                 yield
         except RSTError as error:
-            say(f"error: {error}")
-            self.failures += 1
+            self.report(error)
 
-    def read(self, source: Source) -> Document:
-        if source.path != STANDARD_INPUT:
-            return read(source.path, self.format, encoding=self.encoding)
-        with about(source):
-            text = decode(sys.stdin.buffer.read(MAX_BYTES + 1), self.encoding)
-            return loads(text, self.format).named("stdin")
+    def report(self, error: RSTError) -> None:
+        say(f"error: {error}")
+        self.failures += 1
 
     def documents(self, title: str) -> Iterator[tuple[Source, Document]]:
-        for source in progress(self.sources, title):
-            document = None
-            with self.guard(""):
-                document = self.read(source)
-            if document is not None:
-                yield source, document
+        many = any(format_of(each.path) in (*RECORD_FORMATS, None) for each in self.sources)
+        with closing(Meter(title, None if many else len(self.sources), "documents")) as meter:
+            for file in self.sources:
+                for source, entry in self._entries(file):
+                    document = None
+                    if not (entry.place and self._is_done(source)):
+                        with self.guard(file):
+                            document = entry.load()
+                    if document is not None:
+                        yield source, document
+                    meter.advance()
 
-    def target(self, source: Source, format: str, infix: str = "") -> Path:
-        assert self.output is not None
-        return self.output / source.relative.with_name(f"{source.relative.stem}{infix}.{format}")
+    def _entries(self, file: Source) -> Iterator[tuple[Source, Entry]]:
+        found = _entries(file.path, self.how)
+        while True:
+            entry = None
+            with self.guard(file):
+                entry = next(found, None)
+            if entry is None:
+                return
+            named = entry.place and not self.outputs.to_screen
+            name = self._names.take(entry.name, file.name.parent) if named else ""
+            yield file._replace(place=entry.place, own_name=name), entry
+
+    def _is_done(self, source: Source) -> bool:
+        """Outputs are written atomically, so one that exists is complete."""
+        if self._done_in is None or (source.place and self._done_in in STREAMS):
+            return False
+        return self.outputs.target(source, self._done_in).exists()
 
     def skip_done(self, format: str) -> None:
-        """Outputs are written atomically, so one that exists is complete."""
-        if self.output is None:
+        if self.outputs.folder is None:
             raise RSTError("--skip-done needs -o")
-        total = len(self.sources)
-        self.sources = [each for each in self.sources if not self.target(each, format).exists()]
+        self._done_in, total = format, len(self.sources)
+        self.sources = [each for each in self.sources if not self._is_done(each)]
         say(f"{total - len(self.sources)} of {total} inputs are done already")
 
-    def emit(self, source: Source, document: Document, format: str, infix: str = "") -> None:
-        if self.output is None:
-            sys.stdout.write(dumps(document, format))
-        else:
-            self.write(source, output_files(document, self.target(source, format, infix), format))
-
-    def write(self, source: Source, files: Mapping[Path, str], encoding: str = "utf-8") -> None:
-        for path in files:
-            if _identity(path) in self._inputs:
-                raise RSTError(f"the output {path} would overwrite an input; choose another -o")
-            if self._written.setdefault(path, source) != source:
-                raise RSTError(f"{path} is already the output of {self._written[path]}")
-        for path, text in files.items():
-            write_text(path, text, encoding)
-
     def finish(self) -> None:
+        self.outputs.close()
         if self.failures:
             raise typer.Exit(1)
-
-
-def _identity(path: Path) -> tuple[int, int] | None:
-    """The same for all names of one file, also where the file system ignores case."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_dev, status.st_ino

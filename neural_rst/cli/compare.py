@@ -6,14 +6,18 @@ from typer import Argument, Option
 
 from neural_rst.cli import options
 from neural_rst.cli.analyse import CSV_ENCODING
-from neural_rst.cli.batch import Batch
+from neural_rst.cli.batch import Batch, given
+from neural_rst.cli.outputs import STANDARD_INPUT, Outputs
 from neural_rst.errors import RSTError, about, warn
-from neural_rst.files import write_text
-from neural_rst.formats import TREE_FORMATS, read
-from neural_rst.formats.folders import by_name
+from neural_rst.files import FileNames, write_text
+from neural_rst.formats import read
+from neural_rst.formats.folders import ANALYSES, documents_by_name, with_names_of
 from neural_rst.render.tables import Cell, Table
 from neural_rst.reporting import progress, say
 from neural_rst.scoring import alignment
+from neural_rst.trees import Document
+
+Side = Path | Document
 
 
 class Align(StrEnum):
@@ -22,7 +26,7 @@ class Align(StrEnum):
 
 
 def compare(
-    first: Annotated[Path, Argument(metavar="A", help="A file or a folder.")],
+    first: Annotated[Path, Argument(metavar="A", help="A file, a folder, or -.")],
     second: Annotated[Path, Argument(metavar="B", help="The same texts, annotated again.")],
     output: options.OutputFolder = None,
     verbose: options.Verbose = False,
@@ -35,13 +39,13 @@ def compare(
     from neural_rst.render import agreement as tables
     from neural_rst.scoring import agreement
 
-    batch, single = Batch([], output), first.is_file()
-    pairs, notes = _pair_files(first, second)
+    batch, names = Batch([], Outputs(output, None)), FileNames()
+    pairs, notes, single = _pair_files(first, second, encoding)
     agreements = {}
-    for name, paths in progress(list(pairs.items()), "Comparing"):
+    for name, sides in progress(list(pairs.items()), "Comparing"):
         with batch.guard(""):
-            documents = [read(path, encoding=encoding) for path in paths]
-            with about(" and ".join(map(str, paths))):
+            documents = [read(s, encoding=encoding) if isinstance(s, Path) else s for s in sides]
+            with about(" and ".join(str(s) if isinstance(s, Path) else s.name for s in sides)):
                 aligned = (alignment.by_text if align == Align.text else alignment.by_number)(
                     *documents
                 )
@@ -50,10 +54,12 @@ def compare(
                 say(f"{name}: {aligned.note}")
                 notes.append([name, aligned.note])
             table, metrics = tables.comparison_table(name, result), tables.metrics_table(result)
+            is_id = not all(isinstance(side, Path) for side in sides)
+            stem = f"Comparison_{names.take(name) if is_id else name}"
             if output:
-                write_text(output / f"Comparison_{name}_Table.csv", table.csv(), CSV_ENCODING)
+                write_text(output / f"{stem}_Table.csv", table.csv(), CSV_ENCODING)
             if output and single:
-                write_text(output / f"Comparison_{name}_Metrics.csv", metrics.csv(), CSV_ENCODING)
+                write_text(output / f"{stem}_Metrics.csv", metrics.csv(), CSV_ENCODING)
             if verbose or (single and not output):
                 print(table.text())
             if verbose or single:
@@ -72,18 +78,39 @@ def compare(
     batch.finish()
 
 
-def _pair_files(first: Path, second: Path) -> tuple[dict[str, tuple[Path, Path]], list[list[Cell]]]:
-    """The pairs by name, and a note for each file without a partner."""
-    ours, theirs = by_name(first, TREE_FORMATS), by_name(second, TREE_FORMATS)
-    if first.is_file() != second.is_file():
+def _named(path: Path, encoding: str | None) -> dict[str, Side]:
+    found = given(path, encoding)
+    if isinstance(found, Path):
+        pairs = documents_by_name(found, ANALYSES, encoding)
+    else:
+        pairs = [(each.name, each) for each in (found if isinstance(found, list) else [found])]
+    if len(dict(pairs)) < len(pairs):
+        raise RSTError(f"{path}: two documents have the same name")
+    return dict(pairs)
+
+
+def _pair_files(
+    first: Path, second: Path, encoding: str | None
+) -> tuple[dict[str, tuple[Side, Side]], list[list[Cell]], bool]:
+    """The pairs by name, a note for each file without a partner, and whether A and B are a pair."""
+    if first == second == STANDARD_INPUT:
+        raise RSTError("only one input can be -")
+    ours = _named(first, encoding)
+    theirs = with_names_of(ours, _named(second, encoding))
+    single = [
+        len(own) == 1 and not path.is_dir() for path, own in ((first, ours), (second, theirs))
+    ]
+    if all(single):
+        stems = ("stdin" if path == STANDARD_INPUT else path.stem for path in (first, second))
+        return {"+".join(stems): (*ours.values(), *theirs.values())}, [], True  # type: ignore[dict-item]
+    if any(single) and (first.is_dir() or second.is_dir()):
         raise RSTError(f"{first} and {second} must be two files or two folders")
-    if first.is_file():
-        return {f"{first.stem}+{second.stem}": (first, second)}, []
     notes: list[list[Cell]] = []
     for own, other, folder in ((ours, theirs, second), (theirs, ours, first)):
         for name in sorted(own.keys() - other.keys()):
-            warn(f"{own[name]} has no partner in {folder}")
+            warn(f"{own[name] if isinstance(own[name], Path) else name} has no partner in {folder}")
             notes.append([name, f"no partner in {folder}"])
     if not ours.keys() & theirs.keys():
         raise RSTError(f"no file in {first} has the name of one in {second}")
-    return {name: (ours[name], theirs[name]) for name in sorted(ours.keys() & theirs.keys())}, notes
+    shared = sorted(ours.keys() & theirs.keys())
+    return {name: (ours[name], theirs[name]) for name in shared}, notes, False

@@ -1,13 +1,14 @@
 from enum import StrEnum
 from typing import Annotated
 
-from typer import Option
+from typer import BadParameter, Option
 
 from neural_rst.cli import options
 from neural_rst.cli.batch import Batch, Layouts
+from neural_rst.cli.outputs import Outputs, chosen_format
 from neural_rst.errors import RSTError
-from neural_rst.formats import check_format
-from neural_rst.formats.folders import relation_set
+from neural_rst.formats.reading import Reading
+from neural_rst.formats.relation_sets import relation_set
 from neural_rst.trees.schemes import apply_scheme, check_scheme
 
 
@@ -18,8 +19,9 @@ class Direction(StrEnum):
 
 def convert(
     inputs: options.Inputs,
-    to: options.To,
+    to: options.To = None,
     output: options.OutputFolder = None,
+    file: options.OutputFile = None,
     binarize: Annotated[Direction | None, Option(help="Make every node binary.")] = None,
     scheme: options.Scheme = None,
     relations: options.Relations = "fine",
@@ -28,14 +30,16 @@ def convert(
     encoding: options.Encoding = None,
 ) -> None:
     """Convert between formats, constituents and dependencies."""
-    to, scheme, labels = check_format(to), check_scheme(scheme or "tree"), relation_set(relations)
+    if (to := chosen_format(to, file)) is None:
+        raise BadParameter("it is needed, unless --file shows the format", param_hint="--to")
+    scheme, labels = check_scheme(scheme or "tree"), relation_set(relations)
     if "hirao" in scheme and to in ("rs3", "rs4", "dis"):
         raise RSTError(f"{scheme} has no constituents; write it as rsd, conllu, scidtb or json")
     layouts = Layouts(layout)
-    batch = Batch(inputs, output, source_format, encoding)
+    batch = Batch(inputs, Outputs(output, file), Reading(source_format, encoding))
     for source, document in batch.documents("Converting"):
         with batch.guard(source):
             document = layouts.apply(document).relabelled(labels)
             document = document.binarized(binarize) if binarize else document
-            batch.emit(source, apply_scheme(document, scheme), to)
+            batch.outputs.emit(source, apply_scheme(document, scheme), to)
     batch.finish()

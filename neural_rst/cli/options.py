@@ -7,9 +7,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from neural_rst.formats import FORMATS
+from neural_rst.formats.names import WRITABLE
 
-FORMAT_NAMES = ", ".join(FORMATS)
+FORMAT_NAMES = ", ".join(WRITABLE)
 
 
 class TableFormat(StrEnum):
@@ -25,6 +25,12 @@ class Units(StrEnum):
     sentences = "sentences"
 
 
+class Lines(StrEnum):
+    auto = "auto"
+    wrapped = "wrapped"
+    paragraphs = "paragraphs"
+
+
 Inputs = Annotated[
     list[Path], Argument(metavar="INPUT...", help="Files, folders, or - for standard input.")
 ]
@@ -32,7 +38,20 @@ OutputFolder = Annotated[
     Path | None,
     Option("--output", "-o", metavar="DIR", help="Write files here, not to the screen."),
 ]
-To = Annotated[str, Option(metavar="FORMAT", help=f"One of {FORMAT_NAMES}.")]
+OutputFile = Annotated[
+    Path | None,
+    Option("--file", metavar="FILE", help="Write this one file; its name can give --to."),
+]
+LinesOption = Annotated[
+    Lines, Option("--lines", help="Whether a line break in plain text ends a paragraph.")
+]
+TextField = Annotated[
+    str | None, Option(metavar="F", help="The field of a record that has its text, if not `text`.")
+]
+IdField = Annotated[
+    str | None, Option(metavar="F", help="The field that names a record, if not `id`.")
+]
+To = Annotated[str | None, Option(metavar="FORMAT", help=f"One of {FORMAT_NAMES}.")]
 From = Annotated[
     str | None, Option("--from", metavar="FORMAT", help="The input's format, if its name hides it.")
 ]

@@ -8,14 +8,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 from neural_rst.cli import options
-from neural_rst.cli.batch import Layouts, keeping_everything
+from neural_rst.cli.batch import Layouts, given, keeping_everything
 from neural_rst.cli.options import TableFormat
+from neural_rst.cli.outputs import STANDARD_INPUT
 from neural_rst.errors import RSTError, listed, warn
 from neural_rst.render import scores as tables
 from neural_rst.render.tables import Cell, Table
 from neural_rst.scoring import breakdown
 from neural_rst.scoring.pairing import Conditions
-from neural_rst.scoring.scorer import load, match, score_documents
+from neural_rst.scoring.scorer import load, match, places_of, score_documents
 from neural_rst.scoring.scores import signature_of
 
 
@@ -39,7 +40,7 @@ _BREAKDOWNS = {
 
 @keeping_everything()
 def score(
-    gold: Annotated[Path, Argument(metavar="GOLD", help="The references: a file or a folder.")],
+    gold: Annotated[Path, Argument(metavar="GOLD", help="The references: a file, a folder, or -.")],
     predictions: Annotated[list[Path], Argument(metavar="PRED...", help="One for each system.")],
     reference: Annotated[
         Reference, Option(help="Binarize both sides right-heavy, or take them as they are.")
@@ -71,7 +72,13 @@ def score(
     as_json: options.Json = False,
 ) -> None:
     """Score systems against references. Files pair by name."""
-    matched = {name: match(gold, path, subset) for name, path in _name_systems(predictions).items()}
+    if [gold, *predictions].count(STANDARD_INPUT) > 1:
+        raise RSTError("only one input can be -")
+    reference_side = given(gold, encoding)
+    matched = {
+        name: match(reference_side, given(path, encoding), subset, encoding)
+        for name, path in _name_systems(predictions).items()
+    }
     first = next(iter(matched.values()))
     names = [name for name in first if all(name in each for each in matched.values())]
     if not names:
@@ -84,7 +91,7 @@ def score(
     files = {system: {name: each[name][1] for name in names} for system, each in matched.items()}
     documents = {system: load(own, encoding) for system, own in files.items()}
     systems = {
-        system: score_documents(references, documents[system], conditions, list(own.values()))
+        system: score_documents(references, documents[system], conditions, places_of(own))
         for system, own in files.items()
     }
 
@@ -113,6 +120,7 @@ def score(
 def _name_systems(paths: list[Path]) -> dict[str, Path]:
     """By the folder's name, or by the path as given where names repeat."""
     names = [path.stem if path.is_file() else path.resolve().name for path in paths]
+    names = ["stdin" if name == "-" else name for name in names]
     return {
         name if names.count(name) == 1 else str(path): path
         for name, path in zip(names, paths, strict=True)

@@ -8,7 +8,8 @@ from neural_rst.cli import options
 from neural_rst.cli.batch import Batch, Layouts, keeping_everything
 from neural_rst.cli.options import TableFormat
 from neural_rst.errors import RSTError
-from neural_rst.formats.folders import relation_set
+from neural_rst.formats.reading import Reading
+from neural_rst.formats.relation_sets import relation_set
 from neural_rst.render.statistics import scheme_tables
 from neural_rst.render.tables import Table
 from neural_rst.scoring.statistics import corpus_counts, scheme_statistics
@@ -27,7 +28,7 @@ def stats(
 ) -> None:
     """Count a corpus, and describe its dependency trees under each scheme."""
     labels, layouts, documents = relation_set(relations), Layouts(layout), []
-    batch = Batch(inputs, None, source_format, encoding)
+    batch = Batch(inputs, how=Reading(source_format, encoding))
     for source, document in batch.documents("Reading"):
         with batch.guard(source):
             documents.append(layouts.apply(document).relabelled(labels))

@@ -8,6 +8,9 @@ from neural_rst.cli import options
 from neural_rst.cli.batch import Batch
 from neural_rst.cli.models import LazyParser
 from neural_rst.errors import RSTError, about
+from neural_rst.files import FileNames
+from neural_rst.formats.reading import Reading
+from neural_rst.reporting import say
 from neural_rst.trees.limits import MAX_EDUS
 
 
@@ -35,6 +38,9 @@ def view(
     trust_code: options.TrustCode = False,
     source_format: options.From = None,
     encoding: options.Encoding = None,
+    lines: options.LinesOption = options.Lines.auto,
+    text_field: options.TextField = None,
+    id_field: options.IdField = None,
 ) -> None:
     """Show a tree, or two with their differences marked. Text without a tree is parsed first."""
     from neural_rst.render import render
@@ -46,16 +52,33 @@ def view(
     if folders := [path for path in paths if path.is_dir()]:
         raise RSTError(f"{folders[0]}: view takes a file, not a folder")
     lazy = LazyParser(model, max_edus, device=device, trust_code=trust_code)
-    batch, documents = Batch(paths, None, source_format, encoding), []
-    for source in batch.sources:
-        document = batch.read(source)
-        with about(source):
-            documents.append(lazy.with_tree(document))
-    if other and documents[0].name == documents[1].name:
-        documents = [each.named(str(path)) for each, path in zip(documents, paths, strict=True)]
-    with about(" and ".join(map(str, batch.sources))):
-        text = render(*documents, format=kind)
-    if output:
-        batch.write(batch.sources[0], {output: text})
-    else:
-        print(text, end="")
+    how = Reading(source_format, encoding, lines, text_field, id_field)
+    batch, sides = Batch(paths, None, how), []
+    for file in list(batch.sources):
+        batch.sources = [file]
+        sides.append(list(batch.documents("Reading")))
+    if other and batch.failures:
+        batch.finish()
+    if len(sides[0]) != len(sides[-1]):
+        raise RSTError(f"{first} and {other} differ in their number of documents")
+    names = FileNames()
+    for pair in zip(*sides, strict=True):
+        with batch.guard(""):
+            documents = []
+            for source, document in pair:
+                with about(source):
+                    documents.append(lazy.with_tree(document))
+            if other and documents[0].name == documents[1].name:
+                documents = [d.named(str(s)) for d, (s, _) in zip(documents, pair, strict=True)]
+            with about(" and ".join(str(source) for source, _ in pair)):
+                text = render(*documents, format=kind)
+            source, name = pair[0][0], pair[0][1].name
+            if output is None:
+                print(f"# {source}\n" * (len(sides[0]) > 1 and kind == View.text) + text, end="")
+            elif len(sides[0]) == 1:
+                batch.outputs.write(source, {output: text})
+            else:
+                path = output.with_stem(f"{output.stem}.{names.take(name)}")
+                batch.outputs.write(source, {path: text})
+                say(f"Wrote {path}")
+    batch.finish()

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from neural_rst.errors import RSTError, about, counted, warn
 from neural_rst.formats import TREE_FORMATS, read
-from neural_rst.formats.encoding import read_text
-from neural_rst.formats.folders import by_name
+from neural_rst.formats.folders import ANALYSES, by_name
+from neural_rst.sources.encoding import read_text
 from neural_rst.trees import Document
 
 # For each split, the files of each document.
@@ -50,7 +50,7 @@ class Corpus:
     def files(self) -> Splits:
         folder = self.root
         if self.splits:
-            named = by_name(folder, TREE_FORMATS)
+            named = by_name(folder, ANALYSES)
             listed = read_split_list(Path(self.splits))
             if absent := [name for names in listed.values() for name in names if name not in named]:
                 raise RSTError(f"{self.splits}: {absent[0]} is not a document in {folder}")
@@ -64,10 +64,10 @@ class Corpus:
         return self.draw(found, "dev") if "train" in found and "dev" not in found else found
 
     def trees_in(self, folder: Path) -> list[tuple[Path, ...]]:
-        return [(path,) for path in by_name(folder, TREE_FORMATS).values()]
+        return [(path,) for path in by_name(folder, ANALYSES).values()]
 
-    def load(self, files: tuple[Path, ...]) -> Document | None:
-        """The document in `files`, or None to leave it out."""
+    def load(self, files: tuple[Path, ...]) -> Document | list[Document] | None:
+        """The document or documents in `files`, or None to leave them out."""
         return read(files[0])
 
     def draw(self, splits: Splits, *names: str) -> Splits:

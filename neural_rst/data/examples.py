@@ -8,14 +8,19 @@ import torch
 from torch import Tensor
 from torch.utils.data import Sampler
 
-from neural_rst.data.tokens import Tokens
+from neural_rst.data.tokens import Tokens, TokenSource
 from neural_rst.trees import Document
+from neural_rst.trees.blocks import readable
 
 
 class Example(NamedTuple):
     document: Document
     tokens: Tokens
     states: Tensor | None = None  # [token, layer, hidden], once the token encoder has run
+
+    @classmethod
+    def of(cls, document: Document, source: TokenSource) -> "Example":
+        return cls(document, source.tokenize(readable(document.text, document.blocks)))
 
     def to(self, device: torch.device) -> "Example":
         return self if self.states is None else self._replace(states=self.states.to(device))

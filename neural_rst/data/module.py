@@ -3,7 +3,7 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -116,7 +116,7 @@ class Treebank(pl.LightningDataModule):
 
     def example(self, document: Document) -> Example:
         """A document from outside the splits, whose states are cached too."""
-        tokens = self.source.tokenize(document.text)
+        tokens = Example.of(document, self.source).tokens
         if not self.source.frozen:
             return Example(document, tokens)
         states = StateCache(cache_root(), self.source)
@@ -125,7 +125,7 @@ class Treebank(pl.LightningDataModule):
 
     def cache_folder(self, name: str) -> Path:
         """Keyed by the files' content, the tokenizer, and the code that reads and tokenizes."""
-        code = [file for part in ("trees", "formats", "data") for file in _sources(part)]
+        code = [file for part in ("trees", "sources", "formats", "data") for file in _sources(part)]
         paths = [path for files in self.files[name] for path in files]
         contents = [(path.name, _content_digest(path)) for path in [*paths, *code]]
         reader = type(self.corpus).__module__, type(self.corpus).__qualname__
@@ -137,7 +137,7 @@ class Treebank(pl.LightningDataModule):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RSTWarning)
             documents = self._read(name)
-        tokens = [self.source.tokenize(document.text) for document in documents]
+        tokens = [Example.of(document, self.source).tokens for document in documents]
         columns = {
             "document": [dumps(document, "json") for document in documents],
             "ids": [each.ids.tolist() for each in tokens],
@@ -149,13 +149,17 @@ class Treebank(pl.LightningDataModule):
             datasets.Dataset.from_dict(columns).save_to_disk(str(scratch))
             (scratch / "notes.json").write_text(json.dumps(list(dict.fromkeys(notes))))
 
+    def _documents(self, name: str) -> Iterator[tuple[tuple[Path, ...], Document | None]]:
+        for files in progress(self.files[name], f"Reading {name}"):
+            found = self.corpus.load(files)
+            yield from ((files, each) for each in (found if isinstance(found, list) else [found]))
+
     def _read(self, name: str) -> list[Document]:
         """Documents of one tree each, without unattached segments."""
         documents, left_out, loose, names = [], [], 0, set()
-        for files in progress(self.files[name], f"Reading {name}"):
-            document = self.corpus.load(files)
+        for files, document in self._documents(name):
             if document is None or not document.has_tree:
-                left_out.append(files[0].stem)
+                left_out.append(document.name if document else files[0].stem)
                 continue
             if document.name in names:
                 raise RSTError(f"{files[0]}: the split {name!r} has another document of this name")

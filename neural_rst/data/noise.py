@@ -16,7 +16,7 @@ def respelled(document: Document, texts: Sequence[str]) -> Document:
         whole += document.text[end : edu.start]
         spans.append((len(whole), len(whole) + len(text)))
         whole, end = whole + text, edu.end
-    return replace(document, text=whole, edus=Document.from_offsets(whole, spans).edus)
+    return replace(document, text=whole, edus=Document.from_offsets(whole, spans).edus, blocks=None)
 
 
 def in_lower_case(document: Document) -> Document:

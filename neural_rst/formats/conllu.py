@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from neural_rst.errors import RSTError, counted, warn, warn_in_general
-from neural_rst.formats.fields import numbered_lines, one_line, safe_name
+from neural_rst.formats.fields import as_text, numbered_lines, one_line, safe_name
 from neural_rst.formats.links import (
     NO_RELATION,
     Link,
@@ -16,10 +16,12 @@ from neural_rst.formats.links import (
 )
 from neural_rst.trees import ROOT, Document
 from neural_rst.trees.layout import cut
+from neural_rst.trees.relations import is_known_multinuclear
 
 _DISCOURSE = re.compile(r"(?:^|\|)Discourse=([^|]*)")
-_LINK = re.compile(r"([^:]*):(\d+)(?:->(\d+))?(?::([^:;]*))?(.*)")
+_LINK = re.compile(r"([^:]*):(\d{1,9})(?:->(\d{1,9}))?(?::([^:;]*))?(.*)")
 _METADATA = re.compile(r"#\s*meta::(\S+)\s*=\s*(.*)")
+_NEW_DOCUMENT = re.compile(r"^#[ \t]*newdoc(?:[ _]id[ \t]*=(.*))?[ \t]*$", re.MULTILINE)
 _NO_SENTENCES = "# sentences = unknown"
 
 
@@ -39,7 +41,18 @@ class _Text:
         return start
 
 
-def read(text: str) -> Document:
+def split(text: str) -> list[tuple[str, int, str]]:
+    """The id, the first line's number and the text of each document."""
+    marks = list(_NEW_DOCUMENT.finditer(text))
+    starts, names = [mark.start() for mark in marks], [(mark[1] or "").strip() for mark in marks]
+    if not marks or re.search(r"^\d", text[: starts[0]], re.MULTILINE):
+        starts, names = [0, *starts], ["", *names]
+    parts = [text[start:end] for start, end in pairwise([0, *starts[1:], len(text)])]
+    lines = accumulate((part.count("\n") for part in parts), initial=1)
+    return list(zip(names, lines, parts, strict=False))
+
+
+def read(text: str, first_line: int = 1) -> Document:
     built, metadata = _Text(), {}
     links: list[Link] = []
     starts: list[int] = []
@@ -47,7 +60,7 @@ def read(text: str) -> Document:
     new_sentence, new_paragraph, layers = True, False, False
     # Within a multiword token: how many of its words remain, and where the next one begins.
     remaining, offset = 0, 0
-    for number, line in numbered_lines(text):
+    for number, line in numbered_lines(text, first_line):
         line = line.strip()
         if not line or line[0] == "#":
             new_sentence, remaining = True, 0
@@ -59,6 +72,8 @@ def read(text: str) -> Document:
         ids = re.fullmatch(r"(\d{1,9})(?:([-.])(\d{1,9}))?", cells[0])
         if len(cells) != 10 or not ids:
             raise RSTError(f"line {number}: expected an id and 9 more cells between tabs")
+        if cells[9].isdecimal() and cells[1].isdecimal():
+            raise RSTError(f"line {number}: the columns are those of DPLP; give --from merge")
         if ids[2] == ".":
             continue  # An empty node is not in the text.
         if remaining > 0:
@@ -114,6 +129,11 @@ def _read_link(value: str, place: str) -> tuple[Link, str]:
     if head is None and label != NO_RELATION:
         head = "0"
     relation, nuclear = split_suffix(label)
+    # GUM leaves satellites unmarked. Up to 7.2 it had no heights, and left nuclei unmarked too.
+    if nuclear is None and height is None and head and 0 < int(head) < int(edu):
+        nuclear = is_known_multinuclear(relation) or relation == "contrast"
+        if nuclear:
+            warn_in_general("CoNLL-U without `_m`: multinuclear relations were told by their names")
     return Link(place, edu, head, relation, bool(nuclear), parse_height(height or "")), rest
 
 
@@ -121,7 +141,7 @@ def write(document: Document) -> str:
     """Tokens are the words between white space. Without sentences, each EDU stands as one."""
     lines = [f"# newdoc id = {one_line(document.name) or 'document'}"]
     lines += [
-        f"# meta::{'_'.join(key.split())} = {' '.join(value.splitlines())}"
+        f"# meta::{'_'.join(key.split())} = {' '.join(as_text(value).splitlines())}"
         for key, value in document.metadata.items()
     ]
     if document.sentences is None:

@@ -1,11 +1,15 @@
 """What the line-based and JSON formats share."""
 
+import csv
+import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from neural_rst.errors import RSTError, warn
+
+_FORMULA = re.compile(r"\s*[-=+@]")
 
 
 def one_line(text: str) -> str:
@@ -20,18 +24,46 @@ def safe_name(relation: str, reserved: str) -> str:
     return safe
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
     # Not `splitlines`, which also splits at separators that are part of the text.
-    return enumerate(text.split("\n"), 1)
+    return enumerate(text.split("\n"), first)
 
 
-def parse_json(text: str) -> Any:
+def unix_lines(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_text(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """With no cell that a spreadsheet would run as a formula."""
+
+    def line(row: Iterable[object]) -> str:
+        output = io.StringIO()
+        # With both characters as its line end, the writer quotes a cell that has either.
+        csv.writer(output).writerow(
+            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
+        )
+        return output.getvalue().removesuffix("\r\n") + "\n"
+
+    return "".join(map(line, rows))
+
+
+def parse_json(text: str, with_line: bool = True) -> Any:
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        raise RSTError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+        place = f"line {error.lineno}: " * with_line
+        raise RSTError(f"{place}not valid JSON: {error.msg}") from None
     except (RecursionError, ValueError):
         raise RSTError("not valid JSON: too deeply nested, or too long a number") from None
+
+
+def json_line(content: dict[str, Any]) -> str:
+    """One line, also for readers that end lines at Unicode's separators."""
+    return re.sub("[\x85\u2028\u2029]", lambda m: f"\\u{ord(m[0]):04x}", as_text(content)) + "\n"
 
 
 def json_lines(content: dict[str, Any]) -> str:

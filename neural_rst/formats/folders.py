@@ -1,15 +1,31 @@
-"""Finding the files of a folder, and the user's own relation sets."""
+"""Finding the documents of a folder."""
 
-import re
 import unicodedata
+import warnings
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
-from neural_rst.errors import RSTError, about
-from neural_rst.formats import FORMATS, TREE_FORMATS, format_of
-from neural_rst.formats.encoding import read_text
-from neural_rst.trees.relations import RELATION_SETS, RelationSet
+from neural_rst.errors import RSTError, RSTWarning
+from neural_rst.formats.detection import OPENING, has_opening
+from neural_rst.formats.names import (
+    FORMATS,
+    PARSER_FORMATS,
+    RECORD_FORMATS,
+    TREE_FORMATS,
+    bare_name,
+    format_of,
+)
+from neural_rst.formats.reading import Reading, file_entries, read_all
+from neural_rst.trees import Document
+
+T = TypeVar("T")
+ANALYSES = (*TREE_FORMATS, *PARSER_FORMATS, "jsonl")
+# Of the files of one name, a folder gives only those of the first group that it has.
+_RANKS = dict.fromkeys(TREE_FORMATS, 0) | {"tree": 1, "brackets": 2, "edus": 3, "txt": 3}
 
 
 def visible_files(folder: Path) -> list[Path]:
@@ -19,23 +35,54 @@ def visible_files(folder: Path) -> list[Path]:
     return sorted(
         path
         for path in folder.rglob("*")
-        if not any(part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts)
+        if not any(
+            part.startswith((".", "__MACOSX", "~$")) for part in path.relative_to(folder).parts
+        )
         and path.is_file()
     )
 
 
-def find_documents(folder: Path, formats: Collection[str] = tuple(FORMATS)) -> list[Path]:
-    """The files in these formats, without the `.edus` or `.txt` that accompanies a tree file."""
-    paths = [path for path in visible_files(folder) if format_of(path) in formats]
-    trees = {path.with_suffix("") for path in paths if format_of(path) in TREE_FORMATS}
-    return [
+def find_documents(
+    folder: Path, formats: Collection[str] = tuple(FORMATS), how: Reading | None = None
+) -> list[Path]:
+    """The files in these formats, without those that only accompany a tree file of their name."""
+    paths = [
         path
-        for path in paths
-        if format_of(path) in TREE_FORMATS or path.with_suffix("") not in trees
+        for path in visible_files(folder)
+        if format_of(path) in formats and _has_documents(path, "txt" in formats, how or Reading())
     ]
 
+    def rank(path: Path) -> int:
+        return _RANKS.get(format_of(path) or "", 4 if format_of(path) == "merge" else 3)
 
-def by_name(path: Path, formats: Collection[str] = (*TREE_FORMATS, "edus")) -> dict[str, Path]:
+    best: dict[Path, int] = {}
+    for path in paths:
+        key = path.parent / bare_name(path.stem)
+        best[key] = min(best.get(key, rank(path)), rank(path))
+    return [path for path in paths if rank(path) == best[path.parent / bare_name(path.stem)]]
+
+
+def _has_documents(path: Path, raw_too: bool, how: Reading) -> bool:
+    """Files of other things have some of our extensions: syntax trees, logs, lists of sources."""
+    format = format_of(path)
+    try:
+        if format in PARSER_FORMATS:
+            with path.open(encoding="utf-8-sig", errors="replace") as file:
+                return has_opening(file.read(OPENING), format)
+        if format in RECORD_FORMATS:
+            with warnings.catch_warnings(action="ignore", category=RSTWarning):
+                for entry in islice(file_entries(path, how), 20):
+                    with suppress(RSTError):
+                        return bool(entry.load().edus) or raw_too
+            return False
+    except RSTError:
+        return False
+    except OSError:
+        pass  # Whoever reads the file will say so.
+    return True
+
+
+def by_name(path: Path, formats: Collection[str] = (*ANALYSES, "edus")) -> dict[str, Path]:
     """A file, or those of a folder, by name without extension: `SUBFOLDER+NAME` if one repeats."""
     if path.is_file():
         return {path.stem: path}
@@ -58,24 +105,30 @@ def by_name(path: Path, formats: Collection[str] = (*TREE_FORMATS, "edus")) -> d
     return named
 
 
-def relation_set(name: str | Path | RelationSet) -> RelationSet:
-    """A built-in set, or a file with a label and its class on each line."""
-    if isinstance(name, RelationSet):
-        return name
-    if name in RELATION_SETS:
-        return RELATION_SETS[str(name)]
-    path = Path(name)
-    if not path.is_file():
-        raise RSTError(f"the relation set {name} is no file, nor one of {', '.join(RELATION_SETS)}")
-    table: dict[str, str] = {}
-    with about(path):
-        for number, line in enumerate(map(str.strip, read_text(path).splitlines()), 1):
-            parts = re.split(r"[\t,;]", line) if re.search(r"[\t,;]", line) else line.split()
-            cells = [cell for part in parts if (cell := part.strip().strip('"').strip())]
-            if not cells or line.startswith(("#", "sep=")):
-                continue
-            if len(cells) != 2:
-                raise RSTError(f"line {number}: expected two columns, a label and its class")
-            if table.setdefault(cells[0].casefold(), cells[1]) != cells[1]:
-                raise RSTError(f"line {number}: {cells[0]!r} has a second class")
-    return RelationSet.from_table(path.name, table)
+def documents_by_name(
+    path: Path, formats: Collection[str] = (*ANALYSES, "edus"), encoding: str | None = None
+) -> list[tuple[str, Path | Document]]:
+    """As `by_name`, but a file of several documents is read, and gives each by its id."""
+    found: list[tuple[str, Path | Document]] = []
+    for name, file in by_name(path, formats).items():
+        if _has_several(file, encoding):
+            found += [(each.name, each) for each in read_all(file, encoding=encoding)]
+        else:
+            found.append((name, file))
+    return found
+
+
+def _has_several(path: Path, encoding: str | None) -> bool:
+    with suppress(RSTError, OSError), warnings.catch_warnings(action="ignore", category=RSTWarning):
+        if format_of(path) not in ("rs3", "rs4", "dis", "rsd", "edus"):
+            return bool(next(file_entries(path, Reading(encoding=encoding))).place)
+    return False
+
+
+def with_names_of(others: Collection[str], named: Mapping[str, T]) -> dict[str, T]:
+    """`named`, in which a name that differs from one of `others` only by `.out` becomes that."""
+    free = {bare_name(name): name for name in others if name not in named}
+    return {
+        name if name in others else free.pop(bare_name(name), name): value
+        for name, value in named.items()
+    }

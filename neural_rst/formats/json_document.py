@@ -6,10 +6,12 @@ from typing import Any
 
 from neural_rst.errors import RSTError
 from neural_rst.formats import scidtb
-from neural_rst.formats.fields import json_lines, parse_json, typed
+from neural_rst.formats.fields import as_text, json_line, json_lines, parse_json, typed
+from neural_rst.formats.parsers import nested
 from neural_rst.trees import ROOT, Arc, Document
 from neural_rst.trees.annotations import Annotations, SecondaryEdge, Signal, Span
 from neural_rst.trees.assembly import is_nameless
+from neural_rst.trees.blocks import KINDS, Block
 from neural_rst.trees.dependency import check_arcs
 from neural_rst.trees.isomorphism import to_constituents
 
@@ -19,11 +21,26 @@ _FILE = "the document"
 
 
 def read(text: str) -> Document:
-    content = parse_json(text)
+    return from_content(parse_json(text))
+
+
+def is_analysis(content: Any) -> bool:
+    """Whether this is a document of ours or of another parser, and no record of the user's."""
+    return isinstance(content, dict) and (
+        content.get("format") == FORMAT or nested.is_json_tree(content)
+    )
+
+
+def from_content(content: Any) -> Document:
     if isinstance(content, dict) and "root" in content and "format" not in content:
-        return scidtb.read(text)
-    if not isinstance(content, dict) or content.get("format") != FORMAT:
-        raise RSTError("this JSON is neither a neural-rst document nor SciDTB")
+        return scidtb.from_content(content)
+    if not is_analysis(content):
+        raise RSTError(
+            "this JSON is neither a neural-rst document nor SciDTB, rstfinder's or NTT's; "
+            "records with a text each go in a list, or one on a line of a .jsonl file"
+        )
+    if content.get("format") != FORMAT:
+        return nested.from_json(content)
     if (version := typed(content, "version", int, _FILE)) != VERSION:
         raise RSTError(f"this release cannot read format version {version}; upgrade neural-rst")
     entries = {f"EDU {n}": edu for n, edu in enumerate(typed(content, "edus", list, _FILE), 1)}
@@ -43,7 +60,8 @@ def read(text: str) -> Document:
         arcs=arcs,
         name=typed(content, "name", str, _FILE, ""),
         annotations=_read_annotations(content),
-        metadata=_strings(content, "metadata", _FILE),
+        metadata=_read_metadata(content),
+        blocks=_read_blocks(content, document),
         probability=typed(content, "probability", int | float, _FILE, None),
     )
     return document.with_trees(to_constituents(arcs)) if document.is_ordered else document
@@ -57,6 +75,24 @@ def _integers(entry: Any, key: str, place: str) -> list[int] | None:
 def _strings(entry: Any, key: str, place: str) -> dict[str, str]:
     values = typed(entry, key, dict, place, {})
     return {typed({key: name}, key, str, place): typed(values, name, str, key) for name in values}
+
+
+def _read_metadata(content: Any) -> dict[str, Any]:
+    metadata = typed(content, "metadata", dict, _FILE, {})
+    typed({"metadata": as_text(metadata)}, "metadata", str, _FILE)  # Refuses half a surrogate pair.
+    return metadata
+
+
+def _read_blocks(content: Any, document: Document) -> tuple[Block, ...] | None:
+    blocks: list[Block] = []
+    for entry in typed(content, "blocks", list, _FILE, []):
+        start, end = (typed(entry, key, int, "a block") for key in ("start", "end"))
+        block = Block(entry.get("kind"), start, end, typed(entry, "level", int, "a block", 0))
+        position = blocks[-1].end if blocks else 0
+        if block.kind not in KINDS or not position <= start < end <= len(document.text):
+            raise RSTError("a block is of an unknown kind, overlaps another or is outside the text")
+        blocks.append(block)
+    return tuple(blocks) or None
 
 
 def _read_arc(entry: Any, place: str) -> Arc | None:
@@ -106,6 +142,14 @@ def _read_annotations(content: Any) -> Annotations:
 
 
 def write(document: Document) -> str:
+    return json_lines(_content(document))
+
+
+def write_line(document: Document) -> str:
+    return json_line(_content(document))
+
+
+def _content(document: Document) -> dict[str, Any]:
     edus = []
     for edu, arc in zip(document.edus, document.arcs, strict=True):
         entry: dict[str, Any] = {**edu._asdict(), "head": arc.head if arc else None}
@@ -118,21 +162,20 @@ def write(document: Document) -> str:
     notes = document.annotations
     optional = {
         "metadata": document.metadata,
+        "blocks": [block._asdict() for block in document.blocks or ()],
         "relations": [{"name": name, "type": kind} for name, kind in notes.relations],
         "signal_types": [{"type": kind, "subtypes": names} for kind, names in notes.signal_types],
         "signals": [signal._asdict() for signal in notes.signals],
         "secondary_edges": [edge._asdict() for edge in notes.secondary_edges],
     }
-    return json_lines(
-        {
-            "format": FORMAT,
-            "version": VERSION,
-            "name": document.name,
-            **({} if document.probability is None else {"probability": document.probability}),
-            "text": document.text,
-            "sentences": document.sentences,
-            "paragraphs": document.paragraphs,
-            "edus": edus,
-            **{key: value for key, value in optional.items() if value},
-        }
-    )
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": document.name,
+        **({} if document.probability is None else {"probability": document.probability}),
+        "text": document.text,
+        "sentences": document.sentences,
+        "paragraphs": document.paragraphs,
+        "edus": edus,
+        **{key: value for key, value in optional.items() if value},
+    }

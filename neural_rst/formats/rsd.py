@@ -1,8 +1,9 @@
 """GUM's dependency table: id, text, attachment height, three unused columns, head, relation."""
 
 import re
+from collections.abc import Iterator
 
-from neural_rst.errors import RSTError, warn_in_general
+from neural_rst.errors import RSTError, counted, warn, warn_in_general
 from neural_rst.formats.fields import numbered_lines, one_line, safe_name
 from neural_rst.formats.links import (
     NO_RELATION,
@@ -16,13 +17,33 @@ from neural_rst.formats.links import (
 from neural_rst.trees import ROOT, Document
 
 _BLANKS = {"", "_", NO_RELATION}
+_SPREADSHEET_ERROR = re.compile(r"\s*(#[A-Z#][A-Z#/0]*[!?]?)(\t[^\t]*){7}")
+
+
+def _rows(text: str) -> Iterator[tuple[int, str]]:
+    """Without comments. rstWeb lets a segment's line breaks through, so such lines are joined."""
+    begun: tuple[int, str] | None = None
+    for number, line in numbered_lines(text):
+        if begun and not re.match(r"\d+(\t[^\t]*){5}\t(\d+|_)\t[^\t_]", line):
+            number, line, begun = begun[0], f"{begun[1].rstrip()} {line.lstrip(' ')}", None
+            if line.count("\t") > 1:
+                warn(f"line {number}: the text has a line break; the lines were joined")
+        elif begun:
+            yield begun
+            begun = None
+        if error := _SPREADSHEET_ERROR.match(line):
+            raise RSTError(f"line {number}: the row's id is the spreadsheet error {error[1]}")
+        if re.fullmatch(r"\d+\t[^\t]*", line):
+            begun = number, line
+        elif line.strip() and not line.lstrip().startswith("#"):
+            yield number, line
+    if begun:
+        yield begun
 
 
 def read(text: str) -> Document:
     links, texts, layers = [], [], False
-    for number, line in numbered_lines(text):
-        if not line.strip() or line.lstrip().startswith("#"):
-            continue
+    for number, line in _rows(text):
         cells = [cell.strip() for cell in line.split("\t")]
         if len(cells) < 8 or not re.fullmatch(r"\d+", cells[0]):
             raise RSTError(f"line {number}: expected an id and at least 7 more cells between tabs")
@@ -45,6 +66,8 @@ def read(text: str) -> Document:
 
 def write(document: Document) -> str:
     ordered, lines = document.is_ordered, []
+    if loose := document.arcs.count(None):
+        warn(f"rst2dep cannot read this rsd, which has {counted(loose, 'unattached EDU')}")
     for index, (edu, arc) in enumerate(zip(document.edus, document.arcs, strict=True)):
         head, label = (arc.head + 1, safe_name(arc.relation, "")) if arc else (0, NO_RELATION)
         if arc and arc.head != ROOT:

@@ -13,8 +13,12 @@ _ESCAPED = re.compile(r"<\\(?=\\*S>)")
 
 
 def read(text: str) -> Document:
+    return from_content(parse_json(text))
+
+
+def from_content(file: object) -> Document:
     links, texts, sentence_ends = [], [], set()
-    for number, entry in enumerate(typed(parse_json(text), "root", list, "the file"), 1):
+    for number, entry in enumerate(typed(file, "root", list, "the file"), 1):
         place = f"entry {number}"
         edu, parent = typed(entry, "id", int, place), typed(entry, "parent", int, place)
         if edu == 0 and parent < 0:

@@ -70,6 +70,12 @@ class Labels:
         """The scheme to score under, if it is not one that constituents give exactly."""
         return None if self.ordered or self.scheme == PLAIN else self.scheme
 
+    @property
+    def inventory(self) -> tuple[tuple[str, str], ...]:
+        """The relations with their types, as rs3 declares them."""
+        kinds = {"NN": "multinuc", "NS": "rst", "SN": "rst"}
+        return tuple(sorted({(name, kinds[nuclearity]) for name, nuclearity in self.items}))
+
     def binary(self, document: Document) -> Document:
         return document.relabelled(self.relations).binarized()
 

@@ -17,7 +17,9 @@ from neural_rst.models.encoders.document import DocumentEncoder
 from neural_rst.models.heads.base import Head, LabelOutput
 from neural_rst.models.labels import IGNORED, Gold, Labels
 from neural_rst.models.segmenter import Segmenter
+from neural_rst.scoring.calibration import Calibration
 from neural_rst.trees import Document
+from neural_rst.trees.annotations import Annotations
 
 T = TypeVar("T")
 Settings = dict[str, Any]
@@ -154,7 +156,8 @@ class DiscourseModel(nn.Module):
             raise RSTError("this model only segments: it has no head to parse with")
         examples = self._with_sentences(self.read(examples))
         encoded = self.encoder(examples)
-        blanks = [example.document.without_tree() for example in examples]
+        declared = Annotations(self.labels.inventory)
+        blanks = [replace(each.document.without_tree(), annotations=declared) for each in examples]
         if k is None:
             trees = self.head.decode(encoded)
             return [[blank.with_arcs(arcs)] for blank, arcs in zip(blanks, trees, strict=True)]
@@ -165,6 +168,11 @@ class DiscourseModel(nn.Module):
             ]
             for blank, ranked in zip(blanks, self.head.k_best(encoded, k), strict=True)
         ]
+
+    def calibrated(self, tree: Document, from_text: bool) -> Document:
+        """A relation is less often right where the model found the EDUs too."""
+        weights = self.settings.get("calibration", {}).get("text" if from_text else "edus")
+        return Calibration(*weights).apply(tree) if weights else tree
 
     def _with_sentences(self, examples: list[Example]) -> list[Example]:
         """With the segmenter's sentences where none are given."""

@@ -2,9 +2,7 @@
 
 import re
 import unicodedata
-from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
@@ -18,7 +16,8 @@ from neural_rst.models.encoders.sequence import BiLSTM, Dropout
 from neural_rst.models.heads.base import UNLIKELY, summed_cross_entropy
 from neural_rst.models.labels import IGNORED
 from neural_rst.trees import Document
-from neural_rst.trees.layout import UNSPACED_SCRIPTS, cut, paragraph_spans
+from neural_rst.trees.cutting import segmented
+from neural_rst.trees.layout import UNSPACED_SCRIPTS, paragraph_starts
 
 TAGS = 3
 INSIDE, EDU_START, SENTENCE_START = range(TAGS)
@@ -54,7 +53,7 @@ def tagging_loss(logits: Tensor, tags: Tensor, knows_sentences: Sequence[bool]) 
 
 
 class Segmenter(nn.Module):
-    """Paragraphs are an input, read from the blank lines of the text.
+    """Paragraphs are an input, which the layout of the text gives.
 
     Args:
         crop: Training sees this many tokens of a document in a step. The tagger learns faster
@@ -123,20 +122,9 @@ class Segmenter(nn.Module):
         for example, tags in zip(examples, self.probabilities(examples), strict=True):
             text, offsets = example.document.text, example.tokens.offsets[:, 0]
             begins = (tags[:, INSIDE] < 0.5) & torch.tensor(_may_start(text, offsets.tolist()))
-            paragraphs = [start for start, _ in paragraph_spans(text)]
-            sentences = {*paragraphs, *offsets[begins & _is_sentence(tags)].tolist()}
-            starts = sorted(
-                sentences if sentences_only else {*sentences, *offsets[begins].tolist()}
-            )
-            spans = cut(text, starts)
-            firsts = [start for start, _ in spans]
-            layout = [
-                [bisect_left(firsts, at) for at in units] for units in (sentences, paragraphs)
-            ]
-            # Text without a blank line may be one paragraph, or may have lost its layout.
-            segmented = Document.from_offsets(text, spans, layout[0], layout[1][1:] or None)
-            source = example.document
-            documents.append(replace(segmented, name=source.name, metadata=source.metadata))
+            sentences = offsets[begins & _is_sentence(tags)].tolist()
+            edus = [] if sentences_only else offsets[begins].tolist()
+            documents.append(segmented(example.document, edus, sentences))
         return documents
 
     def find_sentences(self, examples: Sequence[Example]) -> list[tuple[int, ...]]:
@@ -151,7 +139,7 @@ class Segmenter(nn.Module):
     @staticmethod
     def _paragraph_flags(example: Example) -> Tensor:
         ends = example.tokens.offsets[:, 1].contiguous()
-        starts = torch.tensor([start for start, _ in paragraph_spans(example.document.text)])
+        starts = torch.tensor(paragraph_starts(example.document))
         tokens = torch.searchsorted(ends, starts, right=True).clamp(max=len(ends) - 1)
         return torch.zeros(len(ends)).index_fill(0, tokens, 1)
 

@@ -1,12 +1,12 @@
 """One table, in the terminal or as CSV, Markdown or LaTeX."""
 
-import csv
-import io
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+from neural_rst.formats.fields import csv_text
 
 Cell = str | int | float | None
 _FIGURE = re.compile(r"[-+−<]?[\d.,]+( .*|[†*%×])?|–|")
@@ -82,15 +82,7 @@ class Table:
 
     def csv(self) -> str:
         """Figures in full, and no cell that a spreadsheet would run as a formula."""
-        output = io.StringIO()
-        csv.writer(output, lineterminator="\n").writerows(
-            [
-                f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell) else cell
-                for cell in row
-            ]
-            for row in (self.header, *self.rows)
-        )
-        return output.getvalue()
+        return csv_text((self.header, *self.rows))
 
     def nested(self, keys: int) -> dict[str, Any]:
         """The cells under the first `keys` cells of their row, and then their column."""

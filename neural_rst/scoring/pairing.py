@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from neural_rst.errors import RSTError, listed, warn
-from neural_rst.formats.folders import relation_set
+from neural_rst.formats.relation_sets import relation_set
 from neural_rst.scoring.items import ITEMS, VIEWS, Items, Range, mark_misordered
 from neural_rst.trees import Document
 from neural_rst.trees.layout import require_same_text, squeezed_edus

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from neural_rst.errors import RSTError, about, listed, warn
 from neural_rst.formats import read
-from neural_rst.formats.folders import by_name
+from neural_rst.formats.folders import documents_by_name, with_names_of
 from neural_rst.scoring.pairing import Conditions, Pair, make_pair
 from neural_rst.scoring.scores import Scores
 from neural_rst.trees import Document
@@ -45,8 +45,12 @@ def score(
         load({name: pair[side] for name, pair in sources.items()}) for side in (0, 1)
     )
     conditions = Conditions.fitting(references, reference, relations, scheme, ignore_text)
-    places = [source if isinstance(source, Path) else name for name, (_, source) in sources.items()]
+    places = places_of({name: source for name, (_, source) in sources.items()})
     return score_documents(references, predictions, conditions, places)
+
+
+def places_of(sources: Mapping[str, Path | Document]) -> list[object]:
+    return [source if isinstance(source, Path) else name for name, source in sources.items()]
 
 
 def score_documents(
@@ -56,11 +60,19 @@ def score_documents(
     places: Sequence[object],
 ) -> Scores:
     """Score documents that are paired already. Errors name the pair by its entry in `places`."""
+    if not gold:
+        raise RSTError("there are no documents to score")
     with_trees = all(any(document.has_tree for document in side) for side in (gold, predicted))
     metrics = conditions.metrics(gold) if with_trees else {}
 
+    is_empty = not any(document.edus for document in gold)
+
     def pair_up(index: int) -> Pair:
         with about(places[index]):
+            if not gold[index].edus and (gold[index].text.strip() or is_empty):
+                raise RSTError("its reference has no EDUs, so there is nothing to score")
+            if gold[index].edus and not predicted[index].edus:
+                raise RSTError("there are no EDUs to score; parse the text first")
             if metrics and predicted[index].has_tree and not gold[index].has_tree:
                 raise RSTError("its reference has no tree")
             if metrics and gold[index].has_tree and not predicted[index].has_tree:
@@ -92,11 +104,11 @@ def _all_or_errors(work: Callable[[T], U], items: Iterable[T]) -> list[U]:
 
 
 def match(
-    gold: Source, predicted: Source, subset: bool
+    gold: Source, predicted: Source, subset: bool, encoding: str | None = None
 ) -> dict[str, tuple[Path | Document, Path | Document]]:
     """The reference and the prediction under each name."""
-    sides = [_named(gold), _named(predicted)]
-    single = _is_single(gold) and _is_single(predicted)
+    sides = [_named(gold, encoding), _named(predicted, encoding)]
+    single = _is_single(gold) and _is_single(predicted) and len(sides[0]) == len(sides[1]) == 1
     if single or not all(name for side in sides for name, _ in side):
         if len(sides[0]) != len(sides[1]):
             sizes = " and ".join(str(len(side)) for side in sides)
@@ -106,6 +118,7 @@ def match(
     references, predictions = map(dict, sides)
     if len(references) < len(sides[0]) or len(predictions) < len(sides[1]):
         raise RSTError("two documents have the same name")
+    predictions = with_names_of(references, predictions)
     references = _with_parts(references, predictions)
     with about(predicted if isinstance(predicted, str | PathLike) else ""):
         missing = [name for name in references if name not in predictions]
@@ -139,9 +152,9 @@ def _with_parts(
     return result
 
 
-def _named(source: Source) -> list[tuple[str, Path | Document]]:
+def _named(source: Source, encoding: str | None) -> list[tuple[str, Path | Document]]:
     if isinstance(source, str | PathLike):
-        return list(by_name(Path(source)).items())
+        return documents_by_name(Path(source), encoding=encoding)
     documents = [source] if isinstance(source, Document) else source
     return [(document.name, document) for document in documents]
 

@@ -1,26 +1,25 @@
 """What EDUs cost and are worth in a summary (after Hayashi et al. 2016, section 5.3)."""
 
 import math
-import re
 from collections import Counter
 
 from neural_rst.errors import RSTError
+from neural_rst.summary.bundles import contract, qualified
 from neural_rst.summary.knapsack import tree_knapsack
 from neural_rst.trees import Document
-from neural_rst.trees.layout import UNSPACED_SCRIPTS
+from neural_rst.trees.layout import sentence_starts, words_of
 from neural_rst.trees.schemes import apply_scheme, check_scheme
 from neural_rst.trees.shape import shape_of
 
-# Punctuation alone is no word; in a script without spaces, each character counts as one.
-_WORD = re.compile(rf"(?=\w)[{UNSPACED_SCRIPTS}]|[^\W{UNSPACED_SCRIPTS}][^\s{UNSPACED_SCRIPTS}]*")
-
-
-def words_of(text: str) -> list[str]:
-    return [word.rstrip(".,;:!?)\"'”’").casefold() for word in _WORD.findall(text)]
-
 
 def summarize(
-    document: Document, words: int | None = None, ratio: float | None = None, scheme: str = "hirao"
+    document: Document,
+    words: int | None = None,
+    ratio: float | None = None,
+    scheme: str = "hirao",
+    *,
+    units: str = "edus",
+    keep_meaning: bool = True,
 ) -> list[int]:
     """The indices of the EDUs that make the best summary. No EDU comes without its head.
 
@@ -30,8 +29,13 @@ def summarize(
         words: The most words that the summary may have.
         ratio: Or that, as a share of the document's words; 0.1 if neither is given.
         scheme: How constituents become dependencies; plain dependencies stay as they are.
+        units: `edus`, or whole `sentences`.
+        keep_meaning: A condition, an attribution and the rest of a `same-unit` come with their
+            nucleus. The paper's method is without.
     """
     check_scheme(scheme)
+    if units not in ("edus", "sentences"):
+        raise RSTError(f"unknown units {units!r}: choose edus or sentences")
     if words is not None and ratio is not None:
         raise RSTError("give the budget in words or as a ratio, not both")
     if (words is not None and words < 1) or (ratio is not None and not 0 < ratio <= 1):
@@ -49,4 +53,11 @@ def summarize(
         for content, arc in zip(contents, arcs, strict=True)
     ]
     budget = words or int(frequency.total() * (ratio or 0.1))
-    return tree_knapsack(arcs, list(map(len, contents)), values, budget)
+    needs, pairs = qualified(document.arcs, arcs) if keep_meaning else (arcs, [])
+    if units == "sentences":
+        starts = set(sentence_starts(document))
+        pairs += [(edu - 1, edu) for edu in range(len(arcs)) if edu not in starts]
+    tree, groups = contract(needs, pairs)
+    costs = [sum(len(contents[edu]) for edu in group) for group in groups]
+    worths = [sum(values[edu] for edu in group) for group in groups]
+    return sorted(edu for at in tree_knapsack(tree, costs, worths, budget) for edu in groups[at])

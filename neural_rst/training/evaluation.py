@@ -9,13 +9,15 @@ import torch
 
 from neural_rst.data.module import Treebank
 from neural_rst.errors import RSTError, about
-from neural_rst.files import replacing, write_text
+from neural_rst.files import FileNames, replacing, write_text
 from neural_rst.formats import dumps
 from neural_rst.models.provenance import Provenance
 from neural_rst.parser import Parser
 from neural_rst.render.scores import score_tables
 from neural_rst.reporting import progress
 from neural_rst.scoring import Scores, score
+from neural_rst.scoring.calibration import Calibration, judged
+from neural_rst.sources.plain import with_blocks
 from neural_rst.training.splits import signature_notes
 from neural_rst.trees import Document
 from neural_rst.trees.limits import as_input
@@ -30,22 +32,22 @@ def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> l
         raise RSTError(f"unknown condition {condition!r}: choose from {', '.join(CONDITIONS)}")
     model, predictions = parser.model, []
     # The EDUs alone are joined as `parse_edus` joins them, which can change the tokens.
-    data = treebank.split(split) if condition == "edus" else treebank.encoded(split)
+    data = treebank.encoded(split) if condition == "layout" else treebank.split(split)
     for index in progress(range(len(data)), f"Parsing {split} from {condition}"):
         gold = data.examples[index].document
         with torch.inference_mode():
             if condition == "edus":
                 bare = Document.from_edus(edu.text for edu in gold.edus).named(gold.name)
                 example = treebank.example(bare)
+            elif condition == "text":
+                raw = with_blocks(Document(gold.text, name=gold.name))
+                example = model.segment([treebank.example(raw)])[0]
             else:
                 example = data[index]._replace(document=gold.without_tree())
-            if condition == "text":
-                raw = Document(gold.text, name=gold.name)
-                example = model.segment([example._replace(document=raw)])[0]
             with about(gold.name):
                 as_input(example.document, parser.max_edus)
             predicted = example.document if model.head is None else model.parse([example])[0][0]
-        predictions.append(replace(predicted, metadata={}))
+        predictions.append(replace(model.calibrated(predicted, condition == "text"), metadata={}))
     return predictions
 
 
@@ -66,13 +68,27 @@ def evaluate_split(
         predictions = predict(parser, treebank, split, condition)
         with replacing(output_dir / "predictions" / name) as folder:
             folder.mkdir()
+            names = FileNames()
             for document in predictions:
-                (folder / f"{document.name}.json").write_bytes(dumps(document, "json").encode())
+                (folder / f"{names.take(document.name)}.json").write_bytes(
+                    dumps(document, "json").encode()
+                )
         results[name] = score(
             gold, predictions, relations=relations or labels.relations, scheme=labels.scoring_scheme
         )
         results[name].notes |= {"input": _given(gold, condition), **notes}
     return results
+
+
+def fit_calibration(parser: Parser, treebank: Treebank) -> dict[str, list[float]]:
+    """On dev, for given EDUs and for text. The model must have no calibration yet."""
+    model, gold, fitted = parser.model, treebank.split("dev").documents, {}
+    for name, condition in (("edus", "layout"), ("text", "text")):
+        if model.head and condition in possible_conditions(parser):
+            trees, labels = predict(parser, treebank, "dev", condition), model.labels
+            scores = score(gold, trees, relations=labels.relations, scheme=labels.scoring_scheme)
+            fitted[name] = list(Calibration.fit(judged(scores, trees)))
+    return fitted
 
 
 def possible_conditions(parser: Parser) -> list[str]:

@@ -14,19 +14,33 @@ from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
 from neural_rst.data.module import Treebank
 from neural_rst.errors import RSTError, counted, first_line, warn
-from neural_rst.formats.folders import relation_set
+from neural_rst.files import replacing
+from neural_rst.formats.relation_sets import relation_set
 from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.labels import Labels
+from neural_rst.models.locating import locate
 from neural_rst.models.model import DiscourseModel, Settings, build
 from neural_rst.models.provenance import Provenance
-from neural_rst.models.storage import load_model, read_model
-from neural_rst.parser import Parser, locate
+from neural_rst.models.storage import (
+    CHECKPOINT_KEY,
+    describe,
+    load_model,
+    read_checkpoint,
+    read_model,
+)
+from neural_rst.parser import Parser
 from neural_rst.reporting import say
 from neural_rst.scoring import Scores
+from neural_rst.sources.language import languages_of
 from neural_rst.training.adapting import prepare_adapter, with_adapter
 from neural_rst.training.callbacks import WithinEpoch, progress_options
-from neural_rst.training.evaluation import evaluate_split, possible_conditions, report
+from neural_rst.training.evaluation import (
+    evaluate_split,
+    fit_calibration,
+    possible_conditions,
+    report,
+)
 from neural_rst.training.fitting import AtomicCheckpoints, accelerator_for, fit
 from neural_rst.training.folds import write_counts
 from neural_rst.training.module import SELECTION, ParsingModule
@@ -123,6 +137,7 @@ def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel,
     labels = Labels.collect(documents, relations, scheme)
     parts["labels"] = labels.to_json()
     parts["knows_sentences"] = any(document.sentences for document in documents)
+    parts["languages"] = sorted({*languages_of(documents), *source.get("languages", ())})
     parts["provenance"] = provenance.to_json()
     if isinstance(tokens, Backbone) and tokens.adapter:
         # States are cached next, so the adapter must have its weights by then.
@@ -169,14 +184,19 @@ def _train(settings: Settings, output_dir: Path, cluster: ClusterEnvironment | N
 def _finish(
     settings: Settings, parts: Settings, treebank: Treebank, output_dir: Path, device: torch.device
 ) -> None:
-    model = load_model(output_dir / "checkpoints" / "best.ckpt", trust_code=True)
-    model.settings = parts | model.settings  # A checkpoint of an earlier release lacks some.
+    best = output_dir / "checkpoints" / "best.ckpt"
+    model = load_model(best, trust_code=True)
+    # A checkpoint of an earlier release lacks some settings.
+    model.settings = parts | model.settings | {"calibration": {}}
     if settings.get("half_weights"):
         for weight in model.parameters():
             weight.data = weight.data.half().float()
     parser = Parser(model.to(device), settings["max_edus"])
-    parser.save(output_dir / "model")
     treebank.source = model.tokens
+    model.settings["calibration"] = fit_calibration(parser, treebank)
+    parser.save(output_dir / "model")
+    with replacing(best) as scratch:
+        torch.save(read_checkpoint(best) | {CHECKPOINT_KEY: describe(model)}, scratch)
     # The EDUs alone need another pass of the backbone, so they are left to `evaluate`.
     conditions = [condition for condition in possible_conditions(parser) if condition != "edus"]
     results: dict[str, Scores] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeVar, cast
 
 SPAN = "span"
 ROOT_RELATION = "ROOT"
@@ -13,8 +13,23 @@ UNKNOWN_RELATION = "unknown"
 T = TypeVar("T")
 
 
+class _Placed:
+    """What a node has as part of a document. As fields, these would make `asdict` endless."""
+
+    __slots__ = ("end_char", "parent", "start_char")
+
+    def __post_init__(self) -> None:
+        self.parent: Node | None = None
+        self.start_char = self.end_char = -1
+
+    def place(self, start: int, end: int, children: Sequence[_Placed]) -> None:
+        self.start_char, self.end_char = start, end
+        for child in children:
+            child.parent = cast("Node", self)
+
+
 @dataclass(slots=True, eq=False, repr=False)
-class Node:
+class Node(_Placed):
     """A constituent over the EDUs `start` to `end - 1`, and its role in its parent.
 
     Attributes:
@@ -22,6 +37,8 @@ class Node:
         nuclear: Whether this node is a nucleus of its parent.
         relation: Its relation in its parent; `span` for the only nucleus.
         confidence: A parser's probability for that relation.
+        parent: None for a root.
+        start_char, end_char: The half-open range in the document's text.
     """
 
     start: int

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from neural_rst.errors import RSTError, counted, warn
 from neural_rst.trees.annotations import Annotations, Span
 from neural_rst.trees.binarize import binarize, merge_chains
+from neural_rst.trees.blocks import Block
 from neural_rst.trees.constituency import Node
 from neural_rst.trees.dependency import ROOT, Arc, attached, lift
 from neural_rst.trees.isomorphism import to_constituents, to_dependencies
@@ -39,6 +40,7 @@ class Document:
         sentences: The indices of the EDUs that begin a sentence, or None if unknown.
         paragraphs: The same for paragraphs.
         probability: The parser's probability of this tree, in a k-best list.
+        blocks: The paragraphs, headings and so on of a text that was read raw, or None.
         unary_spans: The nodes that an rs3 file wrapped in a span group to no purpose. They are
             no part of the analysis and are not written, but RST-Tace's tables depend on them.
     """
@@ -50,9 +52,10 @@ class Document:
     paragraphs: tuple[int, ...] | None = None
     name: str = field(default="", compare=False)
     annotations: Annotations = field(default_factory=Annotations, hash=False)
-    metadata: dict[str, str] = field(default_factory=dict, hash=False)
+    metadata: dict[str, Any] = field(default_factory=dict, hash=False)
     probability: float | None = None
     unary_spans: frozenset[Span] = field(default=frozenset(), compare=False)
+    blocks: tuple[Block, ...] | None = field(default=None, compare=False)
 
     @classmethod
     def from_edus(
@@ -111,7 +114,12 @@ class Document:
     @cached_property
     def trees(self) -> list[Node]:
         """The constituency trees in text order, to be read and not changed."""
-        return to_constituents(self.ordered().arcs)
+        return self._placed(to_constituents(self.ordered().arcs))
+
+    def _placed(self, trees: Sequence[Node]) -> list[Node]:
+        for node in (node for tree in trees for node in tree.walk()):
+            node.place(self.edus[node.start].start, self.edus[node.end - 1].end, node.children)
+        return list(trees)
 
     @property
     def tree(self) -> Node:
@@ -138,7 +146,9 @@ class Document:
 
     def with_trees(self, trees: Sequence[Node]) -> Document:
         document = self.with_arcs(to_dependencies(trees, len(self.edus)))
-        document.__dict__["trees"] = list(trees)  # Saves converting back.
+        if all(node.start_char < 0 for tree in trees for node in tree.walk()):
+            # This saves converting back, but the nodes of another document stay its own.
+            document.__dict__["trees"] = document._placed(trees)
         return document
 
     def without_tree(self) -> Document:
@@ -227,6 +237,12 @@ class Document:
         from neural_rst.formats import dumps
 
         return dumps(self, format)
+
+    def relation_rows(self) -> list[dict[str, Any]]:
+        """A row for each relation, as in `csv`; ready for `pandas.DataFrame`."""
+        from neural_rst.trees.rows import relation_rows
+
+        return relation_rows(self)
 
     def write(self, path: str | PathLike[str], format: str | None = None) -> list[Path]:
         from neural_rst.formats import write

@@ -5,7 +5,7 @@ import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from os.path import commonprefix
 
 from neural_rst.errors import RSTError
@@ -15,6 +15,10 @@ from neural_rst.trees.document import Document
 UNSPACED_SCRIPTS = "\u3000-\u30ff\u3400-\u9fff\uf900-\ufaff\uff00-\uffef"
 _LINE_END = r"(?:\r\n|\r(?!\n)|[\n\x85\u2028])"
 _PARAGRAPH_BREAK = re.compile(rf"{_LINE_END}[^\S\r\n\x85\u2028]*{_LINE_END}|[\f\u2029]")
+CLOSERS = r"(?:[\"”’')\]」』）\u200b¹²³⁰⁴-⁹]|\[\w{1,3}\])*$"
+_SENTENCE_END = re.compile(rf"[.!?:…。！？：।؟]{CLOSERS}")
+# Punctuation alone is no word; in a script without spaces, each character counts as one.
+_WORD = re.compile(rf"(?=\w)[{UNSPACED_SCRIPTS}]|[^\W{UNSPACED_SCRIPTS}][^\s{UNSPACED_SCRIPTS}]*")
 
 
 def trimmed(text: str, start: int, end: int) -> tuple[int, int]:
@@ -31,6 +35,32 @@ def cut(text: str, starts: Sequence[int]) -> list[tuple[int, int]]:
 def paragraph_spans(text: str) -> list[tuple[int, int]]:
     """Blank lines part paragraphs. A single line break does not: text may be hard-wrapped."""
     return cut(text, [0, *(match.end() for match in _PARAGRAPH_BREAK.finditer(text))])
+
+
+def paragraph_starts(document: Document) -> list[int]:
+    """The offsets at which the blocks begin, or else those after blank lines."""
+    if document.blocks is None:
+        return [start for start, _ in paragraph_spans(document.text)]
+    return [0, *(block.start for block in document.blocks[1:] if block.kind != "line")]
+
+
+def ends_sentence(text: str) -> bool:
+    return bool(_SENTENCE_END.search(text[-30:]))
+
+
+def sentence_starts(document: Document) -> tuple[int, ...]:
+    """The EDUs that begin a sentence: as known, or else as punctuation and paragraphs suggest."""
+    if document.sentences is not None:
+        return document.sentences
+    pairs = enumerate(pairwise(edu.text for edu in document.edus), 1)
+    guessed = [
+        edu for edu, (a, b) in pairs if ends_sentence(a) and not (b[0].islower() or a[-1] == ":")
+    ]
+    return tuple(sorted({0, *guessed, *(document.paragraphs or ())}))
+
+
+def words_of(text: str) -> list[str]:
+    return [word.rstrip(".,;:!?)\"'”’").casefold() for word in _WORD.findall(text)]
 
 
 def squeeze(text: str) -> str:

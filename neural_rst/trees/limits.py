@@ -3,6 +3,7 @@
 import re
 
 from neural_rst.errors import RSTError
+from neural_rst.trees.blocks import is_visible, readable
 from neural_rst.trees.document import Document
 
 MAX_EDUS = 3000
@@ -15,12 +16,14 @@ def as_input(text: str | Document, max_edus: int) -> Document:
     if not isinstance(text, str | Document):
         raise RSTError(f"expected text or a Document, not {type(text).__name__}")
     document = Document(text) if isinstance(text, str) else text
-    if not document.text.strip():
+    if not is_visible(document.text):
         raise RSTError("the input is empty")
     if re.search(r"[\ud800-\udfff]", document.text):
         raise RSTError("the text has lone surrogates; it was decoded with the wrong encoding")
+    blocks = document.blocks or ()
+    prose = " ".join(readable(document.text, blocks).split()) if blocks else document.text
     edus = len(document.edus) or max(
-        len(document.text) // _CHARACTERS_PER_EDU, len(_SENTENCE_END.findall(document.text))
+        len(prose) // _CHARACTERS_PER_EDU, len(_SENTENCE_END.findall(prose)), len(blocks)
     )
     if edus > max_edus:
         size = f"{edus:,} EDUs" if document.edus else f"an estimated {edus:,} EDUs or more"

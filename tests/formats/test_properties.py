@@ -8,7 +8,7 @@ from hypothesis import given
 
 from neural_rst import RSTError, RSTWarning, files, read, score, write
 from neural_rst.formats import FORMATS, TREE_FORMATS, dumps, loads
-from neural_rst.formats.encoding import decode
+from neural_rst.sources.encoding import decode
 from tests.builders import FIXTURES, chain, document, documents
 from tests.formats.round_trip import assert_round_trip
 
@@ -127,7 +127,7 @@ def test_damaged_files_give_a_result_or_our_error(format):
         # What a reader accepts, the rest must be able to use.
         assert loads(dumps(result, "json"), "json") == result
         assert len(loads(dumps(result, "rs4"), "rs4").edus) >= len(result.edus)
-        assert dumps(result, "conllu") and score(result, result).signature
+        assert dumps(result, "conllu") and (not result.edus or score(result, result).signature)
     assert readable > 50
 
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from neural_rst import ROOT, read
 from neural_rst.summary import summarize
-from neural_rst.summary.extract import words_of
 from neural_rst.summary.knapsack import tree_knapsack
+from neural_rst.trees.layout import words_of
 from neural_rst.trees.schemes import SCHEMES
 from tests.builders import SAMPLE, chain, dependency_heads, documents, plain
 

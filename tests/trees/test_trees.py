@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 from neural_rst import ROOT, Arc, Document, RSTError, RSTWarning
-from neural_rst.formats.folders import relation_set
+from neural_rst.formats.relation_sets import relation_set
 from neural_rst.trees.dependency import lift
 from neural_rst.trees.isomorphism import to_constituents, to_dependencies
 from neural_rst.trees.layout import paragraph_spans, with_layout

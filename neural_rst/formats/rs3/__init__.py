@@ -49,6 +49,9 @@ def _read_relations(root: etree._Element) -> Iterator[tuple[str, str]]:
         name, kind = element.get("name", "").strip(), element.get("type", "").strip().lower()
         if element.tag == "rel" and name and kind in ("rst", "multinuc"):
             yield name, kind
+        elif element.tag == "rel" and name not in ("", SPAN) and not kind:
+            warn(f"line {element.sourceline}: {name!r} has no type; its members were made nuclei")
+            yield name, "multinuc"
         elif name not in ("", SPAN):
             warn(f"line {element.sourceline}: ignored the declaration <{element.tag}> of {name!r}")
 
@@ -56,6 +59,7 @@ def _read_relations(root: etree._Element) -> Iterator[tuple[str, str]]:
 def _read_units(root: etree._Element) -> tuple[list[Unit], list[str]]:
     units: list[Unit] = []
     texts: list[str] = []
+    seen: set[tuple[str, ...]] = set()
     for element in root.iter():
         tag, get, line = element.tag, element.get, element.sourceline
         if tag in ("rst", "body") and (stray := _loose_text(element)):
@@ -76,6 +80,10 @@ def _read_units(root: etree._Element) -> tuple[list[Unit], list[str]]:
             get("relname", "").strip(),
             line,  # type: ignore[arg-type]
         )
+        if (own := (unit.id, unit.kind, unit.parent, unit.relation, text)) in seen:
+            warn(f"{unit.place} repeats an earlier line and was left out")
+            continue
+        seen.add(own)
         if text:
             unit.edu = len(texts)
             texts.append(text)
@@ -107,6 +115,8 @@ def write(document: Document, *, layers: bool = False) -> str:
     """With `layers`, the signals and secondary edges of rs4 are written too."""
     document = document.ordered()
     relations = _declarations(document, layers)
+    if unsafe := sorted({name for name, _ in relations if set(name) & set(":;,")}):
+        warn(f"rstWeb loses relations with : ; or , in their names: {', '.join(map(repr, unsafe))}")
     multinuclear = {name.casefold() for name, kind in relations if kind == "multinuc"}
     ids, links, groups = _number(document, multinuclear)
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<rst>", "\t<header>", "\t\t<relations>"]
@@ -169,6 +179,8 @@ def _number(
         nuclei = node.nuclei
         if len(nuclei) > 1 and node.satellites:
             warn("rs3 has no node with several nuclei and a satellite; a level was added")
+        if len(names := sorted({each.relation for each in nuclei})) > 1:
+            warn(f"rstWeb makes satellites of nuclei whose names differ: {', '.join(names)}")
         for child, number in zip(node.children, below, strict=True):
             if child.nuclear:
                 members.append((number, child.relation))

@@ -7,6 +7,7 @@ from pathlib import Path
 from neural_rst.errors import RSTError, warn
 
 MAX_BYTES = 50_000_000
+OLE = b"\xd0\xcf\x11\xe0"  # Begins old Office files, and encrypted new ones.
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,7 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_DECLARATION = re.compile(
+    rb"""(?:\A\s*<\?xml[^>]*?encoding|<meta\s[^>]*?charset)\s*=\s*["']?([\w.-]+)""", re.IGNORECASE
+)
+_SUPERSETS = {"gb2312": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}  # As in browsers.
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 # Windows-1252, and Latin-1 for the five bytes that it leaves undefined.
@@ -27,9 +31,41 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         return decode(file.read(MAX_BYTES + 1) if too_long else file.read(), encoding)
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
+def check_size(data: bytes) -> bytes:
     if len(data) > MAX_BYTES:
         raise RSTError(f"the file is over {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def stream_encoding(opening: bytes, encoding: str | None, quiet: bool = False) -> str:
+    """The encoding of a file that begins so. Western text counts as UTF-8, which `mend` mends."""
+    if encoding:
+        _decode_as(b"\0" * 4, encoding)  # Refuses an unknown name.
+        return encoding
+    text = opening.decode("utf-8", "surrogateescape")
+    if (wide := _wide_encoding(opening)) or _is_mostly_utf8(text):
+        return wide or "utf-8"
+    guess = _guess_non_western(opening[: opening.rfind(b"\n") + 1] or opening)
+    if guess and not quiet:
+        warn(f"not UTF-8; read as {guess} (--encoding chooses another)")
+    return guess or "utf-8"
+
+
+def mend(text: str) -> str:
+    """With the bytes that were no UTF-8 read as Windows-1252."""
+    if text.isascii() or not _STRAY_BYTE.search(text):
+        return text
+    warn("bytes that are not UTF-8 were read as Windows-1252 (--encoding chooses another)")
+    return _STRAY_BYTE.sub(lambda match: _WESTERN[ord(match[0]) - 0xDC00], text)
+
+
+def _is_mostly_utf8(text: str) -> bool:
+    strays = len(_STRAY_BYTE.findall(text))
+    return not strays or len(re.findall(r"[^\0-\x7f]", text)) > 3 * strays
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    check_size(data)
     encoding = encoding or _wide_encoding(data)
     text = _decode_as(data, encoding) if encoding else _decode_narrow(data)
     sample = text[:4096]
@@ -65,15 +101,13 @@ def _wide_encoding(data: bytes) -> str | None:
 def _decode_narrow(data: bytes) -> str:
     # Legacy text is next to never valid UTF-8, while declarations are often wrong.
     text = data.decode("utf-8", "surrogateescape")
-    strays = len(_STRAY_BYTE.findall(text))
-    if not strays or "\0" in text:
+    if not _STRAY_BYTE.search(text) or "\0" in text:
         return text
     declared = _declared_encoding(data)
     if declared not in (None, "cp1252", "iso8859-1"):
-        return _decode_as(data, str(declared))
-    if len(re.findall(r"[^\0-\x7f]", text)) > 3 * strays:
-        warn("the file mixes UTF-8 with other bytes, which were read as Windows-1252")
-        return _STRAY_BYTE.sub(lambda match: _WESTERN[ord(match[0]) - 0xDC00], text)
+        return _decode_as(data, _SUPERSETS.get(str(declared), str(declared)))
+    if _is_mostly_utf8(text):
+        return mend(text)
     # RSTTool declares Latin-1 whatever it writes.
     guess = _guess_non_western(data)
     if guess or not declared:
@@ -84,8 +118,8 @@ def _decode_narrow(data: bytes) -> str:
 
 
 def _declared_encoding(data: bytes) -> str | None:
-    """The encoding that an XML declaration names, unless the bytes already rule it out."""
-    match = _DECLARATION.match(data)
+    """The encoding that XML or HTML declares, unless the bytes already rule it out."""
+    match = _DECLARATION.search(data[:4096])
     try:
         name = codecs.lookup(match[1].decode()).name if match else None
     except LookupError:

@@ -1,0 +1,38 @@
+"""Finding a model's files."""
+
+import re
+from os import PathLike
+from pathlib import Path
+
+from neural_rst.errors import RSTError, about, first_line
+from neural_rst.models.storage import SETTINGS_FILE, WEIGHTS_FILE
+
+SHIPPED = Path(__file__).parent.parent / "pretrained"
+BUNDLED = SHIPPED / "english"
+
+
+def locate(path: str | PathLike[str] | None) -> Path:
+    """The local files of a model: a path that exists, a shipped model's name, or a hub id.
+
+    `OWNER/NAME[@REVISION]` is a hub id unless OWNER is a folder.
+    """
+    if path is None:
+        return BUNDLED
+    local = Path(path).expanduser()
+    hub_id = re.fullmatch(r"(\w[\w.-]*/[\w.-]+)(?:@(.+))?", path) if isinstance(path, str) else None
+    if local.exists():
+        return local
+    if isinstance(path, str) and path in {folder.name for folder in SHIPPED.iterdir()}:
+        return SHIPPED / path
+    if not hub_id or local.suffix == ".ckpt" or Path(local.parts[0]).is_dir():
+        raise RSTError(f"{path}: no such model folder or checkpoint")
+    from huggingface_hub import hf_hub_download
+
+    with about(path):
+        try:
+            settings = Path(hf_hub_download(hub_id[1], SETTINGS_FILE, revision=hub_id[2]))
+            hf_hub_download(hub_id[1], WEIGHTS_FILE, revision=settings.parent.name)
+        except (OSError, ValueError) as error:
+            reason = first_line(error)[:120]
+            raise RSTError(f"no such folder, and the hub has no such model: {reason}") from error
+    return settings.parent

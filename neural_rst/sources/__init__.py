@@ -1,0 +1,1 @@
+"""People's documents and records in, text with its layout out."""

@@ -1,0 +1,148 @@
+"""The blocks of plain text, in which a line break may end a paragraph or mean nothing."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from neural_rst.errors import RSTError
+from neural_rst.sources.lines import Line, is_wrapped, runs_of_lines, wrap_width
+from neural_rst.trees import Document
+from neural_rst.trees.blocks import BULLET, BULLETS, NUMBER, SPEAKER, STAMP, Block
+
+LINES = ("auto", "wrapped", "paragraphs")
+_MARKER = re.compile(f"({BULLET})|{NUMBER}")
+_TURN = re.compile(f"({STAMP})|{SPEAKER}")
+_FENCE = re.compile(r"^[ \t]*(```|~~~).*\n(?:.*\n)*?[ \t]*\1[`~]*(?=[ \t\r]*$)", re.MULTILINE)
+_PAGE_NUMBER = re.compile(r"(?:[-–] ?|Page )?\d{1,4}(?: of \d+| ?[-–])?")
+_RULE = re.compile(r"[-=~*_]{3,}")
+_INNER_STOP = re.compile(r"\w\w[.!?][\"”’)]? +[\"“‘(]?[A-Z]|[。！？].")
+_TITLE = re.compile(r"(?:(\d+(?:\.\d+)*)\.? +)?[^\W\d](?:[^\n]{0,78}[\w)])?(?:\s+[-=~]{3,})?")
+_TITLE_WORDS = 10
+
+
+def check_lines(lines: str) -> str:
+    if lines not in LINES:
+        raise RSTError(f"unknown lines {lines!r}: choose from {', '.join(LINES)}")
+    return lines
+
+
+def with_blocks(document: Document, lines: str = "auto") -> Document:
+    """`document`, with the blocks that its text suggests unless it has its own."""
+    if document.blocks is not None:
+        return document
+    return replace(document, blocks=find_blocks(document.text, lines))
+
+
+def find_blocks(text: str, lines: str = "auto") -> tuple[Block, ...]:
+    fences = list(_FENCE.finditer(text))
+    edges = [0, *(edge for fence in fences for edge in fence.span()), len(text)]
+    prose = zip(edges[::2], edges[1::2], strict=True)
+    runs = [run for start, end in prose for run in runs_of_lines(text, start, end)]
+    layout = _Layout(runs, check_lines(lines))
+    blocks = [block for run in runs for block in layout.blocks(run)]
+    blocks += [Block("code", fence.start(1), fence.end()) for fence in fences]
+    return tuple(_with_headings(text, sorted(blocks, key=lambda block: block.start)))
+
+
+class _Layout:
+    """What line breaks mean in one text. A run is the lines between two blank ones."""
+
+    def __init__(self, runs: Sequence[Sequence[Line]], choice: str) -> None:
+        self.choice, self.width = choice, wrap_width(runs)
+        lines = [line for run in runs for line in run]
+        turns = [line for line in lines if _TURN.match(line.text)]
+        self.is_chat = len(turns) > 1 and 3 * len(turns) > len(lines)
+        breaks = [
+            (before, line)
+            for run in runs
+            for before, line in pairwise(run)
+            if not _MARKER.match(line.text) and not self._is_turn(line)
+        ]
+        self.wrapped = choice == "wrapped" or (choice == "auto" and is_wrapped(breaks, self.width))
+        # Where blank lines part the paragraphs and no line has two sentences, a line is a sentence.
+        several = sum(bool(_INNER_STOP.search(line.text)) for line in lines)
+        self.by_sentence = choice == "auto" and len(runs) > 1 and 10 * several < len(lines)
+
+    def blocks(self, run: Sequence[Line]) -> Iterator[Block]:
+        kind, first = "item" if _MARKER.match(run[0].text) else "paragraph", run[0]
+        markers = [_style(line) for line in run]
+        at_boundary = True  # Whether the line before began where a sentence could.
+        for index, (before, line) in enumerate(pairwise(run), 1):
+            if _RULE.fullmatch(line.text):
+                begun = None
+            elif markers[index] and self._is_item(before, line, kind, markers, index):
+                begun = "item"
+            else:
+                begun = self._begins(before, line, first, at_boundary)
+            if begun:
+                yield Block(kind, first.start, before.end)
+                kind, first = begun, line
+            at_boundary = bool(begun) or before.ends_sentence
+        yield Block(kind, first.start, run[-1].end)
+
+    def _is_turn(self, line: Line) -> bool:
+        turn = _TURN.match(line.text)
+        return bool(turn and (turn[1] or self.is_chat))
+
+    def _is_item(self, before: Line, line: Line, kind: str, markers: list[str], at: int) -> bool:
+        """Wrapping can bring a dash or a number to the start of a line too."""
+        if line.text[0] in BULLETS or not self.wrapped or not before.is_full(line, self.width):
+            return True
+        in_list = kind == "item" and markers[at] == next(filter(None, markers))
+        opens = re.match(r"\(?[1aAiI][.)]|[-*+–—]", line.text) and before.ends_sentence
+        return in_list or bool(opens and markers[at] in markers[at + 1 : at + 4])
+
+    def _begins(self, before: Line, line: Line, first: Line, at_boundary: bool) -> str | None:
+        """The kind of block that `line` begins, if any. `first` begins the block before it."""
+        if self.choice == "paragraphs" or self._is_turn(line) or _RULE.fullmatch(before.text):
+            return "paragraph"
+        if _MARKER.match(first.text) and line.indent > first.indent:
+            return None  # The rest of an item.
+        if not self.wrapped:
+            if before.runs_into(line):
+                return None
+            return "line" if self.by_sentence and before.ends_sentence else "paragraph"
+        if self.choice == "wrapped":
+            return None
+        # In wrapped text, a heading or a footer is a line that ends long before it has to.
+        stands_alone = at_boundary and not before.ends_clause and not line.text[0].islower()
+        if before.is_short(line, self.width) and (stands_alone or _is_page_number(before)):
+            return "paragraph"
+        is_footer = _is_page_number(line) and before.ends_sentence and line.is_followed
+        return "paragraph" if is_footer else None
+
+
+def _style(line: Line) -> str:
+    """What the markers of one list have in common."""
+    marker = _MARKER.match(line.text)
+    return re.sub(r"[A-Za-z]+", "a", re.sub(r"\d+", "1", marker[0])) if marker else ""
+
+
+def _is_page_number(line: Line) -> bool:
+    return bool(_PAGE_NUMBER.fullmatch(line.text))
+
+
+def _with_headings(text: str, blocks: list[Block]) -> Iterator[Block]:
+    """A heading is a short line without closing punctuation, above prose, a list or code."""
+    texts = [text[block.start : block.end] for block in blocks]
+    titles = [
+        block.kind == "paragraph"
+        and len(own.split()) <= _TITLE_WORDS
+        and not (own[0].islower() or _TURN.match(own) or _PAGE_NUMBER.fullmatch(before))
+        and _TITLE.fullmatch(own)
+        for block, own, before in zip(blocks, texts, ["", *texts], strict=False)
+    ]
+    heads = [
+        bool(title) and (after.kind != "paragraph" or len(words.split()) > 3) and not next_title
+        for title, after, words, next_title in zip(
+            titles, blocks[1:], texts[1:], titles[1:], strict=False
+        )
+    ] + [False]
+    for index, (block, title) in enumerate(zip(blocks, titles, strict=True)):
+        if title and index == 0 and any(heads[:2]):
+            yield block._replace(kind="heading", level=(title[1] or "").count(".") + 1)
+        elif title and heads[index]:
+            yield block._replace(kind="heading", level=max(2, (title[1] or "").count(".") + 1))
+        else:
+            yield block

@@ -1,0 +1,93 @@
+"""Records that hold a text each: JSON lines, and the rows of tables."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, BinaryIO, NamedTuple, NoReturn
+
+from neural_rst.errors import RSTError, first_line, listed
+from neural_rst.sources.encoding import MAX_BYTES
+from neural_rst.trees import Document
+
+_PARQUET_ROWS = 64
+
+
+class Record(NamedTuple):
+    """`place` is where it is in its file. `fields` raises the error of a bad one."""
+
+    place: str
+    fields: Callable[[], Any]
+
+
+def failing(message: str) -> Callable[[], NoReturn]:
+    def fail() -> NoReturn:
+        raise RSTError(message)
+
+    return fail
+
+
+def find_field(names: Iterable[str], wanted: str) -> str | None:
+    """The name that is `wanted`, or else is so apart from case and padding."""
+    like = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    return wanted if wanted in like else next(iter(like), None)
+
+
+def no_field(names: Iterable[str], wanted: str, option: str) -> RSTError:
+    found = listed([repr(name[:30]) for name in names], "field")
+    return RSTError(f"no field {wanted!r} among {found}; {option} names another")
+
+
+def id_of(fields: Mapping[str, Any], id_field: str | None) -> str:
+    value = fields.get(find_field(fields, id_field or "id") or "")
+    return "" if value is None else str(value).strip()
+
+
+def as_document(fields: Any, text_field: str | None, id_field: str | None) -> Document:
+    """The record's text, with its other fields as metadata."""
+    if not isinstance(fields, dict):
+        raise RSTError("the record is not an object with fields")
+    text_key, id_key = (
+        find_field(fields, text_field or "text"),
+        find_field(fields, id_field or "id"),
+    )
+    if text_key is None:
+        raise no_field(fields, text_field or "text", "--text-field")
+    if id_field and id_key is None:
+        raise no_field(fields, id_field, "--id-field")
+    text = fields[text_key]
+    if not isinstance(text, str | None):
+        raise RSTError(f"the field {text_key!r} is no text, but of the type {type(text).__name__}")
+    if not text or not text.strip():
+        raise RSTError(f"the field {text_key!r} is empty")
+    others = {key: value for key, value in fields.items() if key not in (text_key, id_key)}
+    try:
+        # Dates, decimals and bytes become text, and NaN becomes null, so that JSON can hold them.
+        content = json.dumps([others, id_of(fields, id_field)], default=str, ensure_ascii=False)
+        (text + content).encode()
+    except UnicodeError:
+        raise RSTError("the record has half a surrogate pair") from None
+    return Document(text, metadata=json.loads(content, parse_constant=lambda _: None)[0])
+
+
+def parquet_records(file: BinaryIO) -> Iterator[Record]:
+    import pyarrow
+    from pyarrow import parquet
+
+    number = 0
+    try:
+        table = parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
+        for batch in table.iter_batches(_PARQUET_ROWS, use_threads=False):
+            for index in range(len(batch)):
+                number += 1
+                yield Record(f"row {number}", partial(_parquet_row, batch.slice(index, 1)))
+    except (pyarrow.ArrowException, OSError) as error:
+        raise RSTError(f"not Parquet, or broken or encrypted: {first_line(error)[:80]}") from None
+
+
+def _parquet_row(row: Any) -> dict[str, Any]:
+    if row.nbytes > MAX_BYTES:
+        raise RSTError(f"the record is over {MAX_BYTES // 10**6} MB")
+    try:
+        return row.to_pylist()[0]
+    except (ValueError, OverflowError) as error:
+        raise RSTError(first_line(error)) from None
