@@ -20,14 +20,17 @@ from neural_rst.training.evaluation import evaluate_split
 from neural_rst.training.splits import make_corpus, make_treebank
 from neural_rst.training.sweep import changed_settings
 
-_FROZEN = ["+experiment=bundled", "~adaptation"]
+# The studies of the bundled recipe leave out its noisy copies, which triple the backbone's work.
+_RECIPE = ["+experiment=bundled", "noisy_copies=0"]
+_FROZEN = [*_RECIPE, "~adaptation"]
 # The runs that are more than `+experiment=NAME`.
 VARIANTS = {
     "mst-hirao": ["+experiment=mst", "data.scheme=hirao", "head.single_root=false"],
     "mst-m-hirao": ["+experiment=mst", "data.scheme=m-hirao", "head.single_root=false"],
     "codra-no-chain": ["+experiment=codra", "head.chain=false"],
     "codra-no-context": ["+experiment=codra", "encoder.document.layers=0"],
-    "adapted-shift-reduce": ["+experiment=bundled", "head=shift_reduce"],
+    "bundled": _RECIPE,
+    "adapted-shift-reduce": [*_RECIPE, "head=shift_reduce"],
     "frozen-consensus": _FROZEN,
     "frozen-shift-reduce": [*_FROZEN, "head=shift_reduce"],
 }

@@ -97,7 +97,8 @@ def run(main: Callable[[], Any], command: str = "train") -> None:
     try:
         main()
     except Stopped as stopped:
-        _end(stopped, None)
+        given = [each for each in sys.argv if each.startswith("output_dir=")]
+        _end(stopped, given[-1].partition("=")[2] if given else None)
     except _EXPECTED as error:
         unknown = re.match(r"Could not override '([\w.]+)'\.\s+To append", str(error))
         _fail(RSTError(_advice(unknown[1], command)) if unknown else error)

@@ -12,7 +12,8 @@ from neural_rst.trees.dependency import attached
 from neural_rst.trees.layout import UNSPACED_SCRIPTS, cut, sentence_starts
 
 FORCED = -math.inf
-_IN_PARAGRAPH, _IN_SENTENCE, _IN_EDU, _AFTER_HEADING = 2.0, 5.0, 50.0, 1000.0
+_ACROSS, _SMALL_NODE, _IN_PARAGRAPH = 1.0, 2.0, 1.0  # Chosen on the dev split of GUM.
+_IN_SENTENCE, _IN_EDU, _AFTER_HEADING = 5.0, 50.0, 1000.0
 # Ever finer places inside an EDU: lines, words, characters.
 _FINER = (r"(?m)^[^\S\n]*(?=\S)", rf"(?<=\s)(?=\S)|(?=[{UNSPACED_SCRIPTS}])(?=\w)", r"(?=\S)")
 
@@ -51,14 +52,18 @@ def _inside(
 
 
 def _costs(document: Document) -> list[float]:
-    """For a cut before each EDU: the relations across it, and its place in the layout."""
+    """For a cut before each EDU: the relations across it, and how small a node it splits."""
     changes = [0.0] * (len(document.edus) + 1)
     for edu, arc in attached(document.arcs).items():
         if arc.head != ROOT:
-            changes[min(edu, arc.head) + 1] += 1
-            changes[max(edu, arc.head) + 1] -= 1
+            changes[min(edu, arc.head) + 1] += _ACROSS
+            changes[max(edu, arc.head) + 1] -= _ACROSS
     paragraphs = set(document.paragraphs or ())
-    return [
-        1 + crossing + _IN_PARAGRAPH * (edu not in paragraphs)
-        for edu, crossing in enumerate(accumulate(changes))
+    costs = [
+        1 + across + _IN_PARAGRAPH * (edu not in paragraphs)
+        for edu, across in enumerate(accumulate(changes))
     ]
+    for node in (node for tree in document.nary().trees for node in tree.walk()):
+        for child in node.children[1:]:
+            costs[child.start] += _SMALL_NODE / math.log2(node.end - node.start)
+    return costs

@@ -11,7 +11,7 @@ from pathlib import Path
 import typer
 
 from neural_rst.cli.outputs import STANDARD_INPUT, Outputs, Source
-from neural_rst.errors import RSTError, RSTWarning, about, listed, warn
+from neural_rst.errors import RSTError, RSTWarning, about, counted, listed, warn
 from neural_rst.files import FileNames
 from neural_rst.formats import FORMATS, format_of
 from neural_rst.formats.folders import (
@@ -101,7 +101,7 @@ class Batch:
         formats: Collection[str] = SEGMENTED_FORMATS,
     ) -> None:
         self.outputs, self.how = outputs or Outputs(None, None), how or Reading()
-        self.failures = 0
+        self.failures = self._records_done = 0
         self._done_in: str | None = None
         sources: list[Source] = []
         for path in inputs:
@@ -160,7 +160,9 @@ class Batch:
             for file in self.sources:
                 for source, entry in self._entries(file):
                     document = None
-                    if not (entry.place and self._is_done(source)):
+                    if entry.place and self._is_done(source):
+                        self._records_done += 1
+                    else:
                         with self.guard(file):
                             document = entry.load()
                     if document is not None:
@@ -194,5 +196,7 @@ class Batch:
 
     def finish(self) -> None:
         self.outputs.close()
+        if self._records_done:
+            say(f"Passed over {counted(self._records_done, 'record')} whose file exists")
         if self.failures:
             raise typer.Exit(1)

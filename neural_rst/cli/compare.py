@@ -11,7 +11,7 @@ from neural_rst.cli.outputs import STANDARD_INPUT, Outputs
 from neural_rst.errors import RSTError, about, warn
 from neural_rst.files import FileNames, write_text
 from neural_rst.formats import read
-from neural_rst.formats.folders import ANALYSES, documents_by_name, with_names_of
+from neural_rst.formats.folders import ANALYSES, documents_by_name, require_distinct, with_names_of
 from neural_rst.render.tables import Cell, Table
 from neural_rst.reporting import progress, say
 from neural_rst.scoring import alignment
@@ -84,8 +84,8 @@ def _named(path: Path, encoding: str | None) -> dict[str, Side]:
         pairs = documents_by_name(found, ANALYSES, encoding)
     else:
         pairs = [(each.name, each) for each in (found if isinstance(found, list) else [found])]
-    if len(dict(pairs)) < len(pairs):
-        raise RSTError(f"{path}: two documents have the same name")
+    with about(path):
+        require_distinct(name for name, _ in pairs)
     return dict(pairs)
 
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
 
+import typer
+
 from neural_rst.errors import RSTError, about
 from neural_rst.files import replacing, write_text
 from neural_rst.formats import check_format, dumps, format_of, output_files
@@ -123,8 +125,10 @@ class Outputs:
         if _identity(path) in self._inputs:
             raise RSTError(f"the output {path} would overwrite an input; choose another -o")
         if self._written.setdefault(path, source) != source:
-            advice = "; -o takes a folder for several" * bool(self.file)
-            raise RSTError(f"{path} is already the output of {self._written[path]}{advice}")
+            if self.file:  # All further documents would fail alike.
+                say(f"error: {path} holds only the first document; give -o DIR, or jsonl or csv")
+                raise typer.Exit(1)
+            raise RSTError(f"{path} is already the output of {self._written[path]}")
 
     def close(self) -> None:
         self._end_stream()

@@ -17,9 +17,10 @@ _FOOTNOTE = r"""
   | (?<=[.,;:!?”]) (?: [¹²³⁰⁴-⁹]+ (?:[,⁻][¹²³⁰⁴-⁹]+)* | [†‡]+ )
   | (?<=[a-z]{3}\.) \d{1,3} (?=\s+[A-Z]|\s*\Z)
 """
+# With the quotation marks of e-mail.
 # The joiners U+200C and U+200D are spelling, in Persian and in emoji, and so are read.
 _UNREAD = re.compile(
-    rf"\xad\s*\n\s* | [\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff] | {_FOOTNOTE}",
+    rf"(?m:^>[>\ ]*) | \xad\s*\n\s* | [\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff] | {_FOOTNOTE}",
     re.VERBOSE,
 )
 _LIGATURE = re.compile("[\ufb00-\ufb06]")

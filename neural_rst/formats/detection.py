@@ -6,14 +6,14 @@ from collections import Counter
 from neural_rst.errors import RSTError
 from neural_rst.formats.parsers import merge, nested, spans
 from neural_rst.sources.encoding import OLE
-from neural_rst.trees.layout import words_of
 
 OPENING = 20_000
-_MAGIC = {b"%PDF-": "pdf", b"PK\x03\x04": "docx", OLE: "docx", b"PAR1": "parquet"}
+_MAGIC = {b"%PDF-": "pdf", b"PK\x03\x04": "docx", OLE: "docx", b"PAR1\x15": "parquet"}
 _PROLOGUE = r"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?"
 _OPENINGS = {
     "rs4": _PROLOGUE + r"(<!DOCTYPE rst|<rst[\s>])",
-    "html": _PROLOGUE + r"(?i:<(!DOCTYPE html|html|head|body|div|p|h1|article|section)[\s>])",
+    "html": _PROLOGUE
+    + r"(?i:<(!DOCTYPE html|html|head|body)[\s>]|<(?P<tag>div|p|h\d)[\s>].*</(?P=tag)>)",
     "dis": r"\(\s*Root\s*\((span|leaf)",
     "jsonl": r'\{\s*"[^\n]*(\}[ \t]*\n\s*\{|[^\n]{10000})|\{[^\n]*"text"\s*:[^\n]*\}\s*\Z',
     "json": r'(\[\s*)?\{\s*"[^"\n]*"\s*:',
@@ -24,9 +24,10 @@ _OPENINGS = {
     "conllu": r"(#[^\n]*\n\s*)*\d[\d-]*(\t[^\t\n]*){9}(\n|$)",
 }
 _NO_PROSE = {
-    "a bracketed tree": r"(\w*Tree)?\(\s*([^\s()]{1,40}\s*)?[(\[]\s*[^\s()]+[\s(].*\)[\s\]]*\)",
-    "XML": r"<\?xml|<([\w:-]+)(\s+[\w:-]+=[^<>]*)?>\s*<[\w:-]+[\s>/]",
-    "JSON": r'\[\s*(\[\s*["\d]|"[^"\n]*"\s*,\s*")',
+    "a bracketed tree": r"(\w*Tree)?\(\s*([^\s()\[]{1,40}\s*)?[(\[]\s*[^\s()]+[\s(].*\)[\s\]]*\)"
+    r"(\s*\Z|[ \t]*\n|\s*[()])",
+    "XML": r"<\?xml|<[\w:-]+(\s+[\w:-]+=[^<>]*)?>\s*<[A-Za-z][\w:-]*[\s>/].*(</|/>)",
+    "JSON": r'\[\s*(\[\s*("|\d+\s*,)|"[^"\n]*"\s*,\s*")',
     "RTF": r"\{\\rtf",
 }
 
@@ -56,20 +57,16 @@ def refuse_other_than_prose(text: str) -> None:
 
 
 def _is_table(text: str) -> bool:
-    """Nearly all lines have the same number of separators, which indent no paragraph or item."""
+    """Nearly all lines have one number of cells, and the first is a header or has a bare number."""
     lines = [line.strip() for line in text.splitlines() if line.strip() and line[0] != "#"]
-    if len(lines) < 2:
-        return False
-    for separator in (r"\t+", r",(?=\S)", r";(?=\S)", r"\|"):
-        cells = [re.split(separator, re.sub(r'"[^"]*"', "_", line)) for line in lines]
-        has_header = "text" in (
-            cell.strip('" ').casefold() for cell in re.split(separator, lines[0])
-        )
-        columns, rows = Counter(map(len, cells)).most_common(1)[0]
-        is_regular = columns > 2 and rows >= max(2, 0.8 * len(lines))
-        is_prose = all(re.match(r"\W?\d\d?:\d\d", line) for line in lines) or (
-            separator != r"\t+" and any(len(words_of(cell)) > 3 for cell in cells[0])
-        )
-        if (has_header and len(cells[0]) > 1) or (is_regular and not is_prose):
+    for separator in (r"\t+", r",(?=\S)", r";(?=\S)", r"\|") if len(lines) > 1 else ():
+        rows = [re.split(separator, re.sub(r'"[^"]*"', "_", line)) for line in lines]
+        first = [cell.strip('" ').casefold() for cell in re.split(separator, lines[0])]
+        columns, alike = Counter(map(len, rows)).most_common(1)[0]
+        is_header = all(re.fullmatch(r"([^\W\d][\w-]*( [\w-]+){0,2})?", cell) for cell in first)
+        if is_header and "text" in first and 1 < len(first) <= len(rows[1]) + ('"' in lines[1]):
+            return True
+        is_regular = columns > 2 and alike >= max(2, 0.8 * len(lines))
+        if is_regular and (is_header or all(row[0].isdecimal() for row in rows[:2])):
             return True
     return False

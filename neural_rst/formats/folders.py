@@ -3,7 +3,7 @@
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -123,6 +123,11 @@ def _has_several(path: Path, encoding: str | None) -> bool:
         if format_of(path) not in ("rs3", "rs4", "dis", "rsd", "edus"):
             return bool(next(file_entries(path, Reading(encoding=encoding))).place)
     return False
+
+
+def require_distinct(names: Iterable[str]) -> None:
+    if repeated := [name for name, uses in Counter(names).items() if uses > 1]:
+        raise RSTError(f"two documents have the same name: {repeated[0]!r}")
 
 
 def with_names_of(others: Collection[str], named: Mapping[str, T]) -> dict[str, T]:

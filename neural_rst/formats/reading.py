@@ -2,6 +2,7 @@
 
 import io
 import re
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -62,6 +63,8 @@ def entries(file: BinaryIO, path: Path, how: Reading) -> Iterator[Entry]:
     start = file.tell() if file.seekable() else None
     opening, replayed = peek(file)
     format = how.format or _detect(opening, format_of(path), how.encoding)
+    if how.text_field and not how.format and not format_of(path) and format in (None, "json"):
+        format = {b"{": "jsonl", b"[": "json"}.get(opening.lstrip(BOM_UTF8 + b" \r\n")[:1], "csv")
     if format == "parquet":
         if start is not None:
             file.seek(start)

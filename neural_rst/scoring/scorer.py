@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from neural_rst.errors import RSTError, about, listed, warn
 from neural_rst.formats import read
-from neural_rst.formats.folders import documents_by_name, with_names_of
+from neural_rst.formats.folders import documents_by_name, require_distinct, with_names_of
 from neural_rst.scoring.pairing import Conditions, Pair, make_pair
 from neural_rst.scoring.scores import Scores
 from neural_rst.trees import Document
@@ -116,8 +116,9 @@ def match(
         names = [name or f"document {n}" for n, (name, _) in enumerate(sides[0], 1)]
         sides = [[(n, item) for n, (_, item) in zip(names, side, strict=True)] for side in sides]
     references, predictions = map(dict, sides)
-    if len(references) < len(sides[0]) or len(predictions) < len(sides[1]):
-        raise RSTError("two documents have the same name")
+    for source, side in zip((gold, predicted), sides, strict=True):
+        with about(source if isinstance(source, str | PathLike) else ""):
+            require_distinct(name for name, _ in side)
     predictions = with_names_of(references, predictions)
     references = _with_parts(references, predictions)
     with about(predicted if isinstance(predicted, str | PathLike) else ""):

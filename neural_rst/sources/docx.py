@@ -13,14 +13,14 @@ from lxml import etree
 
 from neural_rst.errors import RSTError, first_line
 from neural_rst.sources.encoding import MAX_BYTES, OLE
-from neural_rst.sources.markup import from_extra, laid_out, superscript, table_text
+from neural_rst.sources.markup import LONGEST_CELL, from_extra, laid_out, superscript, table_text
 from neural_rst.sources.plain import find_blocks
 from neural_rst.trees import Document
 from neural_rst.trees.blocks import Passage
 
 MAX_UNPACKED = 4 * MAX_BYTES
 _W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
-_SIGNS = {"tab": " ", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
+_SIGNS = {"tab": " ", "br": "\n", "cr": "\n", "noBreakHyphen": "-", "den": "/"}
 # A text box is there twice, for new and for old programs, and is read after its paragraph.
 _APART = {"del", "moveFrom", "Fallback", "txbxContent", "pPr", "rt"}
 _CODE_STYLE = re.compile(r"\bcode\b|preformatted|verbatim|macro")
@@ -32,8 +32,10 @@ def read(data: bytes) -> Document:
         raise RSTError("this Word file is encrypted, or in the old .doc format; save it as .docx")
     try:
         # zipfile unpacks no more than an entry declares.
-        unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked > MAX_UNPACKED:
+        entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        if any(entry.filename.startswith("xl/") for entry in entries):
+            raise RSTError("this is a spreadsheet; save it as CSV")
+        if sum(entry.file_size for entry in entries) > MAX_UNPACKED:
             raise RSTError(f"the file unpacks to over {MAX_UNPACKED // 10**6} MB")
         document = docx.Document(io.BytesIO(data))
         body = _Body(document.styles.element, _numbering(document))
@@ -102,10 +104,12 @@ class _Body:
                     yield from self.passages(box)
                 continue
             rows = [list(_below(row, "tc")) for row in _below(element, "tr")]
-            if all(len(row) == 1 for row in rows):  # A frame around prose.
+            texts = [list(map(_text, row)) for row in rows]
+            is_prose = any(len(text) > LONGEST_CELL for row in texts for text in row)
+            if is_prose or all(len(row) == 1 for row in rows):  # A frame around prose.
                 yield from self.passages(element)
             else:
-                yield Passage("table", table_text(map(_text, row) for row in rows))
+                yield Passage("table", table_text(texts))
 
     def _paragraph(self, paragraph: etree._Element) -> Iterator[Passage]:
         chain, style = [paragraph], self.styles.get(_value(paragraph, "pPr/pStyle") or "")

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from lxml import etree
 
 from neural_rst.errors import RSTError
-from neural_rst.sources.markup import laid_out, superscript, table_text
+from neural_rst.sources.markup import LONGEST_CELL, laid_out, superscript, table_text
 from neural_rst.sources.plain import find_blocks
 from neural_rst.trees import Document
 from neural_rst.trees.blocks import Passage
 
 _UNSHOWN = (
-    "audio button canvas datalist head iframe nav noscript object rp rt script select style svg "
+    "audio canvas datalist iframe nav noscript object rp rt script select style svg "
     "template textarea title video annotation annotation-xml"
 )
 _BLOCKS = (
@@ -23,7 +23,7 @@ _BLOCKS = (
 UNSHOWN, BLOCKS = frozenset(_UNSHOWN.split()), frozenset(_BLOCKS.split())
 _HIDDEN = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
 _BREAK = "\u2028"  # Stands for <br>, since the line ends of the source mean nothing.
-_LONGEST_CELL = 500  # Characters. A table with more in a cell lays out prose.
+_HEADINGS = tuple(f"h{level}" for level in range(1, 7))
 
 
 def read(text: str) -> Document:
@@ -46,7 +46,9 @@ def _is_hidden(element: etree._Element) -> bool:
     get = element.get
     return (
         element.tag in UNSHOWN
-        or get("hidden") is not None
+        or get("hidden") not in (None, "until-found")
+        or (element.tag == "button" and next(element.iterancestors(*_HEADINGS), None) is None)
+        or (element.tag == "a" and element.text in ("¶", "#") and get("href", "").startswith("#"))
         or get("role") == "navigation"
         or bool(_HIDDEN.search(get("style", "")))
     )
@@ -89,7 +91,7 @@ def _walk(root: etree._Element) -> Iterator[Passage]:
         else:
             if tag in BLOCKS:
                 yield from flush()
-                own = ("heading", int(tag[1])) if re.fullmatch(r"h\d", tag) else kinds[-1]
+                own = ("heading", int(tag[1])) if tag in _HEADINGS else kinds[-1]
                 kinds.append(("item", 0) if tag == "li" else own)
             if tag in ("ol", "ul"):
                 start = element.get("start", "")
@@ -132,9 +134,13 @@ def _is_data(table: etree._Element) -> bool:
     if nested or table.get("role") == "presentation":
         return False
     cells = list(table.iter("td", "th"))
+
+    def is_prose(cell: etree._Element) -> bool:
+        return len(cell.findall(".//p")) > 1 or len(_text(cell)) > LONGEST_CELL
+
     has_header = any(cell.tag == "th" for cell in cells)
     has_columns = any(len(row) > 1 for row in table.iter("tr"))
-    return has_header or (has_columns and all(len(_text(c)) <= _LONGEST_CELL for c in cells))
+    return has_header or (has_columns and not any(map(is_prose, cells)))
 
 
 def _table(table: etree._Element) -> Passage:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from neural_rst.trees.blocks import is_visible
 from neural_rst.trees.layout import CLOSERS, UNSPACED_SCRIPTS, ends_sentence, paragraph_spans
 
-_LINE = re.compile(r"([^\S\r\n\v\x85\u2028]*)(\S(?:[^\r\n\v\x85\u2028]*\S)?)")
+_LINE = re.compile(r"[^\r\n\v\x85\u2028]+")
 _CLAUSE_END = re.compile(rf"[.!?:…。！？：।؟,;，、；\-–—]{CLOSERS}")
 _FIRST_WORD = re.compile(rf"[{UNSPACED_SCRIPTS}]|\S+")
-# Nobody wraps to fewer columns, and the paragraphs of a word processor soon have more.
+# Outside these widths, full lines alone are no sign of wrapping: they may be items or paragraphs.
 _NARROWEST, _WIDEST = 28, 200
 
 
@@ -49,24 +49,27 @@ class Line(NamedTuple):
     def is_short(self, following: "Line", width: int) -> bool:
         return self._with_first_word(following) < 0.7 * width
 
-    def runs_into(self, following: "Line") -> bool:
+    def runs_into(self, following: "Line", has_capitals: bool) -> bool:
         """Whether a sentence plainly goes on in the next line."""
         is_broken_word = bool(re.search(r"[^\W\d][-\xad]$", self.text[-2:]))
-        is_prose = len(self.text.split(maxsplit=4)) > 4 and not self.text.islower()
-        is_open = not self.ends_sentence and self.width < _WIDEST
-        return following.text[0].islower() and (is_broken_word or (is_prose and is_open))
+        words = self.text.rsplit(maxsplit=6)[-6:]
+        is_title = 2 * sum(word[0].isupper() for word in words) > len(words)
+        is_open = has_capitals and len(words) > 2 and not is_title and not self.ends_sentence
+        return following.text[0].islower() and (is_broken_word or is_open)
 
 
 def runs_of_lines(text: str, start: int, end: int) -> Iterator[list[Line]]:
-    """The lines of each stretch between blank lines. A line that shows nothing is blank too."""
+    """The lines between blank ones. One with only `>`, or nothing visible, is blank."""
     for first, last in paragraph_spans(text[start:end]):
         first += start
         while first > start and text[first - 1] in " \t":
             first -= 1
         run: list[Line] = []
         for match in [*_LINE.finditer(text, first, start + last), None]:
-            if match and is_visible(match[2]):
-                run.append(Line(match[2], match.start(2), len(match[1].expandtabs()), True))
+            if match and is_visible(match[0].replace(">", "")):
+                space = match[0][: len(match[0]) - len(match[0].lstrip())]
+                indent = len(space.expandtabs())
+                run.append(Line(match[0].strip(), match.start() + len(space), indent, True))
             elif run:
                 yield [*run[:-1], run[-1]._replace(is_followed=False)]
                 run = []
@@ -79,12 +82,12 @@ def wrap_width(runs: Sequence[Sequence[Line]]) -> int:
     return widths[min(len(widths) - 1, len(widths) * 19 // 20)] if widths else 0
 
 
-def is_wrapped(breaks: Sequence[tuple[Line, Line]], width: int) -> bool:
+def is_wrapped(breaks: Sequence[tuple[Line, Line]], width: int, has_capitals: bool) -> bool:
     """Whether most of these line breaks look as if the lack of room caused them."""
-    if width > _WIDEST:
-        return False
-    running = sum(before.runs_into(line) for before, line in breaks)
+    running = sum(before.runs_into(line, has_capitals) for before, line in breaks)
     full = [before for before, line in breaks if before.is_full(line, width)]
     inside = sum(not line.ends_sentence for line in full)
-    is_filled = width >= _NARROWEST and 2 * len(full) > len(breaks) and 2 * inside >= len(full)
+    is_filled = (
+        _NARROWEST <= width <= _WIDEST and 2 * len(full) > len(breaks) and 2 * inside >= len(full)
+    )
     return is_filled or 3 * running > len(breaks)

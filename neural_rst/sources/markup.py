@@ -8,6 +8,7 @@ from neural_rst.errors import RSTError
 from neural_rst.trees import Document
 from neural_rst.trees.blocks import Passage, assemble
 
+LONGEST_CELL = 500  # Characters. A table with more in a cell lays out prose.
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

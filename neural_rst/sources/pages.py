@@ -13,16 +13,23 @@ from neural_rst.trees.layout import ends_sentence
 _MARKER = re.compile(f"{BULLET}|{NUMBER}")
 _PAGE_NUMBER = re.compile(r"(?:[-–] ?|Page )?(?:\d{1,4}|[ivx]{1,4})(?: ?(?:of|/) ?\d+| ?[-–])?")
 _HEADING_LINES = 3
+_EDGE, _MARGIN, _WIDE_MARGIN = 0.05, 0.09, 0.2  # Shares of the height of a page.
 
 
 class Line(NamedTuple):
-    """Lengths are in points, and `baseline` counts upward. `first_word` is that word's width."""
+    """Lengths are in points, and `baseline` counts upward.
+
+    Attributes:
+        margin: The distance to the top or the bottom, as a share of the page.
+        first_word: That word's width.
+    """
 
     text: str
     page: int
     left: float
     right: float
     baseline: float
+    margin: float
     size: float
     first_word: float
     is_bold: bool
@@ -31,24 +38,36 @@ class Line(NamedTuple):
 
 
 def without_margins(pages: Sequence[Sequence[Line]]) -> list[Line]:
-    """Without page numbers and running heads: outer lines that stand apart, and that recur."""
+    """Without page numbers and running heads, which stand apart near the edge of a page."""
 
     def key(line: Line) -> tuple[str, int]:
         return re.sub(r"\d+", "0", line.text), round(line.baseline / 4)
 
-    outer: list[Line] = []
+    outer = {line for page in pages for line in page if line.margin < _EDGE}
     for page in pages:
         heights = sorted({line.baseline for line in page})
         for edge in (heights[:4], heights[:-5:-1]):
             apart = [at for at, (a, b) in enumerate(pairwise(edge), 1) if abs(a - b) > 20]
-            outer += [line for line in page if apart and line.baseline in edge[: apart[0]]]
+            outer |= {line for line in page if apart and line.baseline in edge[: apart[0]]}
     seen = Counter(each for each, _ in {(key(line), line.page) for line in outer})
-    margins = {
-        line
-        for line in outer
-        if _PAGE_NUMBER.fullmatch(line.text) or seen[key(line)] >= max(2, len(pages) // 3)
-    }
-    return [line for page in pages for line in page if line not in margins]
+
+    def is_margin(line: Line) -> bool:
+        words, repeats = line.text.split(), seen[key(line)]
+        if _PAGE_NUMBER.fullmatch(line.text):
+            return line.margin < _WIDE_MARGIN
+        if line.margin < _MARGIN:  # A short document may have its running head only once.
+            return repeats > 1 or (line.page > 0 and str(line.page + 1) in (words[0], words[-1]))
+        is_sentence = line.text.endswith((".", "?", "!"))
+        is_plain = line.size <= size and not is_sentence
+        return line.margin < _WIDE_MARGIN and is_plain and repeats >= max(3, len(pages) // 3)
+
+    lines = [line for page in pages for line in page]
+    size = _body_size(lines)
+    return [line for line in lines if not (line in outer and is_margin(line))] or lines
+
+
+def _body_size(lines: Sequence[Line]) -> float:
+    return _commonest((line.size for line in lines for _ in line.text[::8]), 10)
 
 
 def lay_out(lines: Sequence[Line]) -> Document:
@@ -82,7 +101,7 @@ class _Style:
     """How the body of one document is set."""
 
     def __init__(self, lines: Sequence[Line]) -> None:
-        self.size = _commonest((line.size for line in lines for _ in line.text[::8]), 10)
+        self.size = _body_size(lines)
         body = [line for line in lines if line.size == self.size]
         self.is_typed = 2 * sum(line.is_fixed for line in body) > len(body)
         self.is_bold = 2 * sum(line.is_bold for line in body) > len(body)
@@ -95,6 +114,7 @@ class _Style:
         self.rights: dict[
             int, list[float]
         ] = {}  # Those of the lines that begin at about one place.
+        self.lefts = Counter(round(line.left) for line in body)
         for line in body:
             self.rights.setdefault(int(line.left // 60), []).append(line.right)
         for rights in self.rights.values():
@@ -103,12 +123,18 @@ class _Style:
     def _is_gap(self, before: Line, line: Line) -> bool:
         return before.baseline - line.baseline > (self.leading + 0.15) * max(before.size, line.size)
 
-    def _is_short(self, before: Line, line: Line) -> bool:
+    def _is_short(self, before: Line, line: Line, slack: float = 1) -> bool:
         """Whether the first word of `line` would have fitted at the end of `before`."""
         near = [self.rights.get(int(before.left // 60) + step, []) for step in (-1, 0)]
         rights = max(near, key=len) or [before.right]
         margin = rights[len(rights) * 9 // 10]
-        return before.right + line.first_word + before.size < margin
+        return before.right + line.first_word + slack * before.size < margin
+
+    def _left_margin(self, line: Line) -> float:
+        near = {left: n for left, n in self.lefts.items() if 0 <= line.left + 1 - left < 60}
+        return min(
+            (left for left, n in near.items() if 5 * n > max(near.values())), default=line.left
+        )
 
     def _face(self, line: Line) -> str:
         if line.is_fixed and not self.is_typed:
@@ -139,17 +165,22 @@ class _Style:
         if before.page != line.page or line.baseline > before.baseline + line.size:
             # A new page or column, where no gap shows.
             indented = any(0.6 * line.size < line.left - each.left < 60 for each in after)
-            return is_short or (is_end and indented)
-        if self._is_gap(before, line):
-            return True
+            is_title = not ends_sentence(line.text) and any(self._is_gap(line, e) for e in after)
+            return is_short or (is_end and (indented or is_title))
+        if self._is_gap(before, line):  # A raised mark or a formula pushes a line down too.
+            return is_short or is_end or not line.text[0].islower()
         if abs(before.baseline - line.baseline) < line.size / 2 or faces == ("heading", "heading"):
             return False
         if _MARKER.match(line.text) and (is_short or _MARKER.match(group[0].text)):
             return True
         hangs = len(group) == 1 and _MARKER.match(before.text)
-        if is_end and line.left > before.left + 0.6 * line.size and not hangs:
+        # Of two first lines in a row, neither is indented beside the other.
+        margin = self._left_margin(line) if len(group) == 1 and not self.has_gaps else before.left
+        is_indented = line.left > min(margin, before.left) + 0.6 * line.size
+        if is_indented and not hangs and (is_end or (is_short and not line.text[0].islower())):
             return True
         if faces[0] != faces[1]:
             return is_short or is_end
-        # Without gaps or indents, only a short last line shows where a paragraph ends.
-        return is_short and not self.has_gaps and (is_end or not line.text[0].islower())
+        # Without gaps or indents, only a short last line shows where a paragraph or an item ends.
+        is_short = self._is_short(before, line, slack=8) if self.has_gaps else is_short
+        return is_short and (is_end or not line.text[0].islower())

@@ -30,7 +30,7 @@ def read(data: bytes) -> Document:
         with closing(pdfium.PdfDocument(data)) as file:
             for number in progress(range(len(file)), "Reading pages"):
                 with closing(file[number]) as page:
-                    pages.append(list(_lines(pdfium.raw, page.get_textpage(), number)))
+                    pages.append(list(_lines(pdfium.raw, page, number)))
                     images = page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE])
                     if not pages[-1] and next(images, None):
                         pictures.append(str(number + 1))
@@ -51,7 +51,8 @@ def read(data: bytes) -> Document:
     return lay_out(lines)
 
 
-def _lines(raw: Any, page: Any, number: int) -> Iterator[Line]:
+def _lines(raw: Any, sheet: Any, number: int) -> Iterator[Line]:
+    page, (_, bottom, _, top) = sheet.get_textpage(), sheet.get_bbox()
     # One character for each index; PDFium's own text would shift them.
     codes = (raw.FPDFText_GetUnicode(page, index) for index in range(page.count_chars()))
     whole = "".join(chr(code) if 0 < code < 0x110000 else "\ufffd" for code in codes)
@@ -95,6 +96,7 @@ def _lines(raw: Any, page: Any, number: int) -> Iterator[Line]:
             left=boxes[0][0],
             right=boxes[-1][2],
             baseline=baseline,
+            margin=min(baseline - bottom, top - baseline) / max(top - bottom, 1),
             size=size or 1.0,
             first_word=boxes[1][2] - boxes[0][0],
             is_bold=all(map(_BOLD.search, fonts)),

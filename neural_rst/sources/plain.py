@@ -8,12 +8,13 @@ from itertools import pairwise
 from neural_rst.errors import RSTError
 from neural_rst.sources.lines import Line, is_wrapped, runs_of_lines, wrap_width
 from neural_rst.trees import Document
-from neural_rst.trees.blocks import BULLET, BULLETS, NUMBER, SPEAKER, STAMP, Block
+from neural_rst.trees.blocks import BULLET, BULLETS, NUMBER, SPEAKER, STAMP, Block, is_visible
+from neural_rst.trees.layout import trimmed
 
 LINES = ("auto", "wrapped", "paragraphs")
 _MARKER = re.compile(f"({BULLET})|{NUMBER}")
 _TURN = re.compile(f"({STAMP})|{SPEAKER}")
-_FENCE = re.compile(r"^[ \t]*(```|~~~).*\n(?:.*\n)*?[ \t]*\1[`~]*(?=[ \t\r]*$)", re.MULTILINE)
+_FENCE = re.compile(r"^[ \t]*+(```|~~~)[`~]*+(.*)", re.MULTILINE)
 _PAGE_NUMBER = re.compile(r"(?:[-–] ?|Page )?\d{1,4}(?: of \d+| ?[-–])?")
 _RULE = re.compile(r"[-=~*_]{3,}")
 _INNER_STOP = re.compile(r"\w\w[.!?][\"”’)]? +[\"“‘(]?[A-Z]|[。！？].")
@@ -35,14 +36,26 @@ def with_blocks(document: Document, lines: str = "auto") -> Document:
 
 
 def find_blocks(text: str, lines: str = "auto") -> tuple[Block, ...]:
-    fences = list(_FENCE.finditer(text))
-    edges = [0, *(edge for fence in fences for edge in fence.span()), len(text)]
+    fences = list(_fenced(text))
+    edges = [0, *(edge for fence in fences for edge in (fence.start, fence.end)), len(text)]
     prose = zip(edges[::2], edges[1::2], strict=True)
     runs = [run for start, end in prose for run in runs_of_lines(text, start, end)]
     layout = _Layout(runs, check_lines(lines))
     blocks = [block for run in runs for block in layout.blocks(run)]
-    blocks += [Block("code", fence.start(1), fence.end()) for fence in fences]
+    blocks += fences
+    if not blocks and is_visible(text):  # Nothing but quotation marks of e-mail.
+        blocks = [Block("paragraph", *trimmed(text, 0, len(text)))]
     return tuple(_with_headings(text, sorted(blocks, key=lambda block: block.start)))
+
+
+def _fenced(text: str) -> Iterator[Block]:
+    opened = None
+    for fence in _FENCE.finditer(text):
+        if opened and fence[1] == opened[1] and not fence[2].strip():
+            yield Block("code", opened.start(1), fence.start(2))
+            opened = None
+        elif not opened and fence[1] not in fence[2]:
+            opened = fence
 
 
 class _Layout:
@@ -53,18 +66,30 @@ class _Layout:
         lines = [line for run in runs for line in run]
         turns = [line for line in lines if _TURN.match(line.text)]
         self.is_chat = len(turns) > 1 and 3 * len(turns) > len(lines)
+        self.has_capitals = bool(lines) and (
+            any(run[0].text[0].isupper() for run in runs)
+            or any(_INNER_STOP.search(line.text) for line in lines)
+        )
+        self.is_all_wrapped = choice == "wrapped" or self._looks_wrapped(runs, self.width)
+        self.wrapped, self.usual_width = self.is_all_wrapped, self.width
+        # Where blank lines part the paragraphs and no line has two sentences, a line is a sentence.
+        several = sum(bool(_INNER_STOP.search(line.text)) for line in lines)
+        self.by_sentence = choice == "auto" and len(runs) > 1 and 10 * several < len(lines)
+
+    def _looks_wrapped(self, runs: Sequence[Sequence[Line]], width: int) -> bool:
         breaks = [
             (before, line)
             for run in runs
             for before, line in pairwise(run)
             if not _MARKER.match(line.text) and not self._is_turn(line)
         ]
-        self.wrapped = choice == "wrapped" or (choice == "auto" and is_wrapped(breaks, self.width))
-        # Where blank lines part the paragraphs and no line has two sentences, a line is a sentence.
-        several = sum(bool(_INNER_STOP.search(line.text)) for line in lines)
-        self.by_sentence = choice == "auto" and len(runs) > 1 and 10 * several < len(lines)
+        return self.choice == "auto" and is_wrapped(breaks, width, self.has_capitals)
 
     def blocks(self, run: Sequence[Line]) -> Iterator[Block]:
+        # A paragraph that was pasted in may be wrapped where the others are not, or narrower.
+        is_own = len(run) > 2 and self._looks_wrapped([run], wrap_width([run]))
+        self.width = min(self.usual_width, wrap_width([run])) if is_own else self.usual_width
+        self.wrapped = self.is_all_wrapped or is_own
         kind, first = "item" if _MARKER.match(run[0].text) else "paragraph", run[0]
         markers = [_style(line) for line in run]
         at_boundary = True  # Whether the line before began where a sentence could.
@@ -97,10 +122,12 @@ class _Layout:
         """The kind of block that `line` begins, if any. `first` begins the block before it."""
         if self.choice == "paragraphs" or self._is_turn(line) or _RULE.fullmatch(before.text):
             return "paragraph"
+        if self.choice == "auto" and _depth(line) > _depth(before) and before.text.endswith(":"):
+            return "paragraph"
         if _MARKER.match(first.text) and line.indent > first.indent:
             return None  # The rest of an item.
         if not self.wrapped:
-            if before.runs_into(line):
+            if before.runs_into(line, self.has_capitals):
                 return None
             return "line" if self.by_sentence and before.ends_sentence else "paragraph"
         if self.choice == "wrapped":
@@ -111,6 +138,11 @@ class _Layout:
             return "paragraph"
         is_footer = _is_page_number(line) and before.ends_sentence and line.is_followed
         return "paragraph" if is_footer else None
+
+
+def _depth(line: Line) -> int:
+    """Of a quotation in an e-mail."""
+    return len(line.text) - len(line.text.lstrip("> "))
 
 
 def _style(line: Line) -> str:

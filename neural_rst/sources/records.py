@@ -1,6 +1,7 @@
 """Records that hold a text each: JSON lines, and the rows of tables."""
 
 import json
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, BinaryIO, NamedTuple, NoReturn
@@ -39,6 +40,8 @@ def no_field(names: Iterable[str], wanted: str, option: str) -> RSTError:
 
 def id_of(fields: Mapping[str, Any], id_field: str | None) -> str:
     value = fields.get(find_field(fields, id_field or "id") or "")
+    if isinstance(value, float):  # pandas makes floats of a column of numbers that has a gap.
+        value = None if math.isnan(value) else int(value) if value.is_integer() else value
     return "" if value is None else str(value).strip()
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import torch
 
+from neural_rst.data.examples import Example
 from neural_rst.data.module import Treebank
 from neural_rst.errors import RSTError, about
 from neural_rst.files import FileNames, replacing, write_text
@@ -30,7 +31,7 @@ CONDITIONS = ("layout", "edus", "text")
 def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> list[Document]:
     if condition not in CONDITIONS:
         raise RSTError(f"unknown condition {condition!r}: choose from {', '.join(CONDITIONS)}")
-    model, predictions = parser.model, []
+    predictions = []
     # The EDUs alone are joined as `parse_edus` joins them, which can change the tokens.
     data = treebank.encoded(split) if condition == "layout" else treebank.split(split)
     for index in progress(range(len(data)), f"Parsing {split} from {condition}"):
@@ -40,15 +41,23 @@ def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> l
                 bare = Document.from_edus(edu.text for edu in gold.edus).named(gold.name)
                 example = treebank.example(bare)
             elif condition == "text":
-                raw = with_blocks(Document(gold.text, name=gold.name))
-                example = model.segment([treebank.example(raw)])[0]
+                example = treebank.example(with_blocks(Document(gold.text, name=gold.name)))
             else:
                 example = data[index]._replace(document=gold.without_tree())
-            with about(gold.name):
-                as_input(example.document, parser.max_edus)
-            predicted = example.document if model.head is None else model.parse([example])[0][0]
-        predictions.append(replace(model.calibrated(predicted, condition == "text"), metadata={}))
+        predictions.append(replace(predict_one(parser, example), metadata={}))
     return predictions
+
+
+@torch.inference_mode()
+def predict_one(parser: Parser, example: Example) -> Document:
+    """As the parser's call, but from cached states, and with a model that only segments too."""
+    model, from_text = parser.model, not example.document.edus
+    example = model.segment([example])[0] if from_text else example
+    with about(example.document.name):
+        as_input(example.document, parser.max_edus)
+    if model.head is None:
+        return example.document
+    return model.calibrated(model.parse([example])[0][0], from_text)
 
 
 def evaluate_split(

@@ -1,6 +1,8 @@
 """Every experiment trains, saves, loads and parses; every head can learn a tree."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -146,15 +148,10 @@ def test_the_documented_new_head(tmp_path):
     )
     assert result.returncode == 0, result.stderr
     assert read(tmp_path / "run/predictions/dev/key.json").tree.end == 7
-    with pytest.raises(RSTError, match="needs the module top_down"):
+    with pytest.raises(RSTError, match=r"needs the module top_down.*--trust-code"):
         Parser.load(tmp_path / "run/model")
-    parsed = run_module(
-        "neural_rst",
-        "parse",
-        SAMPLE / "dev/key.json",
-        "--model",
-        "run/model",
-        "--trust-code",
-        cwd=tmp_path,
-    )
+    # Unlike `python -m`, the installed command does not have the current folder on its path.
+    command = [Path(sys.executable).with_name("neural-rst"), "parse", SAMPLE / "dev/key.json"]
+    command += ["--model", "run/model", "--trust-code"]
+    parsed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert loads(parsed.stdout).arcs == read(tmp_path / "run/predictions/dev/key.json").arcs

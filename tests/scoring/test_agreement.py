@@ -87,3 +87,9 @@ def test_a_file_without_a_tree_is_no_disagreement():
     tree = document("(a:NS 1 2)")
     with pytest.raises(RSTError, match="no tree"):
         compare(tree, tree.without_tree(), by_text(tree, tree))
+
+
+def test_constituent_kappa_ignores_the_role_that_the_ratio_counts():
+    first, second = document("(r:NS (q:SN 1 2) 3)"), document("(r:NS (q:NN 1 2) 3)")
+    result = compare(first, second, by_text(first, second))
+    assert (result.ratios[2], result.kappas[2]) == (0.5, 1.0)

@@ -9,7 +9,7 @@ from neural_rst.summary import summarize
 from neural_rst.summary.knapsack import tree_knapsack
 from neural_rst.trees.layout import words_of
 from neural_rst.trees.schemes import SCHEMES
-from tests.builders import SAMPLE, chain, dependency_heads, documents, plain
+from tests.builders import SAMPLE, chain, dependency_heads, document, documents, plain
 
 
 def is_rooted(arcs, edus):
@@ -52,3 +52,30 @@ def test_what_counts_as_a_word():
 
 def test_a_deep_tree():
     assert summarize(chain(20_000), words=3) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("scheme", ["hirao", "m-hirao", "chain", "tree"])
+def test_conditions_attributions_and_same_units_come_with_their_nucleus(scheme):
+    texts = [
+        "If sales fall,",
+        "we cut",
+        "and we move,",
+        "she said.",
+        "Staff,",
+        "who know,",
+        "left.",
+    ]
+    shape = (
+        "(joint:NN (attribution:NS (condition:SN 1 (list:NN 2 3)) 4) (same-unit:NN (r:NS 5 6) 7))"
+    )
+    tree = document(shape, texts, sentences=[4])
+    found = [set(summarize(tree, words, scheme=scheme)) for words in range(1, 15)]
+    assert all({0, 3} <= each for each in found if each & {1, 2})
+    assert all((4 in each) == (6 in each) for each in found) and len(found[-1]) == 7
+    assert summarize(tree, 2, scheme=scheme, keep_meaning=False) != summarize(
+        tree, 2, scheme=scheme
+    )
+    whole = {
+        tuple(summarize(tree, words, scheme=scheme, units="sentences")) for words in (9, 12, 14)
+    }
+    assert whole <= {(), (0, 1, 2, 3), (4, 5, 6), tuple(range(7))} and len(whole) > 1

@@ -1,0 +1,1 @@
+"""A finished model, by default the bundled one, on what users give it and take from it."""
