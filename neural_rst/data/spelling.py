@@ -20,7 +20,8 @@ _FOOTNOTE = r"""
 # With the quotation marks of e-mail.
 # The joiners U+200C and U+200D are spelling, in Persian and in emoji, and so are read.
 _UNREAD = re.compile(
-    rf"(?m:^>[>\ ]*) | \xad\s*\n\s* | [\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff] | {_FOOTNOTE}",
+    r"(?m:^>[>\ ]*) | \xad\s*\n\s* | "
+    rf"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff] | {_FOOTNOTE}",
     re.VERBOSE,
 )
 _LIGATURE = re.compile("[\ufb00-\ufb06]")

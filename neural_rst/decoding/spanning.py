@@ -17,7 +17,7 @@ def mst(arc_scores: Tensor, lengths: chart.Lengths = None, *, single_root: bool 
         if (own < np.inf).all():
             own[own < IMPOSSIBLE] = -np.inf
             heads[index, : length + 1], totals[index] = _arborescence(own, single_root)
-    chart.check(torch.from_numpy(totals))
+    chart.check(torch.from_numpy(totals.astype(np.float32)))
     return torch.from_numpy(heads).to(scores.device)
 
 

@@ -55,7 +55,7 @@ class Line(NamedTuple):
         words = self.text.rsplit(maxsplit=6)[-6:]
         is_title = 2 * sum(word[0].isupper() for word in words) > len(words)
         is_open = has_capitals and len(words) > 2 and not is_title and not self.ends_sentence
-        return following.text[0].islower() and (is_broken_word or is_open)
+        return following.text.lstrip("> ")[:1].islower() and (is_broken_word or is_open)
 
 
 def runs_of_lines(text: str, start: int, end: int) -> Iterator[list[Line]]:

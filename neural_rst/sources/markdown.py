@@ -18,9 +18,9 @@ _FRONT_MATTER = re.compile(
 # CommonMark would take a footnote for the definition of a link, and drop it.
 _FOOTNOTE = re.compile(r"^( {0,3})\[(?=\^[^\]\s]+\]:)", re.MULTILINE)
 _ELEMENTS = (
-    "a abbr b bdi bdo big br button cite code col colgroup data del dfn em font html i img input ins kbd "
-    "link mark math meta picture q ruby s samp small source span strike strong sub sup tbody tfoot "
-    "thead time tt u var wbr"
+    "a abbr b bdi bdo big br button cite code col colgroup data del dfn em font html i img input "
+    "ins kbd link mark math meta picture q ruby s samp small source span strike strong sub sup "
+    "tbody tfoot thead time tt u var wbr"
 )
 _KNOWN = {*_ELEMENTS.split(), *html.BLOCKS, *html.UNSHOWN}
 

@@ -111,12 +111,13 @@ class _Style:
         drops = [round(a.baseline - b.baseline, 1) for a, b in inside]
         self.leading = _commonest(drops, 1.25 * self.size) / self.size
         self.has_gaps = any(self._is_gap(a, b) for a, b in steps if ends_sentence(a.text))
-        self.rights: dict[
-            int, list[float]
-        ] = {}  # Those of the lines that begin at about one place.
         self.lefts = Counter(round(line.left) for line in body)
+        # The right ends of the lines that begin at about one place.
+        self.rights: dict[int, list[float]] = {}
+        self.pages: dict[int, list[Line]] = {}
         for line in body:
             self.rights.setdefault(int(line.left // 60), []).append(line.right)
+            self.pages.setdefault(line.page, []).append(line)
         for rights in self.rights.values():
             rights.sort()
 
@@ -125,10 +126,18 @@ class _Style:
 
     def _is_short(self, before: Line, line: Line, slack: float = 1) -> bool:
         """Whether the first word of `line` would have fitted at the end of `before`."""
-        near = [self.rights.get(int(before.left // 60) + step, []) for step in (-1, 0)]
-        rights = max(near, key=len) or [before.right]
-        margin = rights[len(rights) * 9 // 10]
-        return before.right + line.first_word + slack * before.size < margin
+        return before.right + line.first_word + slack * before.size < self._right_margin(before)
+
+    def _right_margin(self, line: Line) -> float:
+        near = [self.rights.get(int(line.left // 60) + step, []) for step in (-1, 0)]
+        margin = max((rights[len(rights) * 9 // 10] for rights in near if rights), default=0)
+        # A column ends before the next one, however wide the lines above both are.
+        columns = [
+            other.left - 3 * line.size
+            for other in self.pages.get(line.page, ())
+            if other.left > line.right + line.size and other.right - other.left > 10 * line.size
+        ]
+        return min(margin, *columns) if len(columns) > 2 else margin
 
     def _left_margin(self, line: Line) -> float:
         near = {left: n for left, n in self.lefts.items() if 0 <= line.left + 1 - left < 60}

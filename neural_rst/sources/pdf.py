@@ -15,9 +15,8 @@ from neural_rst.sources.markup import from_extra, superscript
 from neural_rst.sources.pages import Line, lay_out, without_margins
 from neural_rst.trees import Document
 
-_LINE = re.compile(
-    r"[^\r\n\x02\ufffe]+[\x02\ufffe]?"
-)  # PDFium's marks for a hyphen at a line's end.
+# U+0002 and U+FFFE are PDFium's marks for a hyphen at a line's end.
+_LINE = re.compile(r"[^\r\n\x02\ufffe]+[\x02\ufffe]?")
 _BOLD = re.compile(rb"Bold|Black|Heavy|-Medi|CMBX", re.IGNORECASE)
 _FIXED = re.compile(rb"Courier|Mono|Consol|Menlo|CMTT|NimbusMon", re.IGNORECASE)
 

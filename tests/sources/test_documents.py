@@ -73,7 +73,7 @@ def test_html(tmp_path):
     (tmp_path / "a.htm").write_bytes('<meta charset="koi8-r"><p>Да'.encode("koi8-r"))
     assert read(tmp_path / "a.htm").text == "Да"
     with pytest.raises(RSTError, match="nested too deeply"):
-        loads("<div>" * 5000 + "deep")
+        loads("<div>" * 5000 + "deep", "html")
     with pytest.raises(RSTError, match="shows no text"):
         loads("<html><script>app()</script></html>")
 
