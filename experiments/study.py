@@ -20,8 +20,7 @@ from neural_rst.training.evaluation import evaluate_split
 from neural_rst.training.splits import make_corpus, make_treebank
 from neural_rst.training.sweep import changed_settings
 
-# The studies of the bundled recipe leave out its noisy copies, which triple the backbone's work.
-_RECIPE = ["+experiment=bundled", "noisy_copies=0"]
+_RECIPE = ["+experiment=bundled"]
 _FROZEN = [*_RECIPE, "~adaptation"]
 # The runs that are more than `+experiment=NAME`.
 VARIANTS = {

@@ -1,12 +1,11 @@
 # @package _global_
-# The English model that ships in the package; `make bundled` trains and installs it.
+# The first stage of the English model in the package; `robust` is the second.
 defaults:
   - override /adaptation: lora
   - override /head: consensus
   - override /segmenter: thorough
 
 half_weights: true
-noisy_copies: 2
 encoder:
   layout_dropout: 0.3
 trainer:
