@@ -3,7 +3,7 @@ FROM python:3.11-slim-bookworm
 WORKDIR /opt/neural-rst
 COPY pyproject.toml constraints.txt README.md ./
 COPY neural_rst neural_rst
-RUN pip install --no-cache-dir --constraint constraints.txt . \
+RUN pip install --no-cache-dir --constraint constraints.txt '.[documents]' \
     && useradd --create-home --uid 1000 parser \
     && install --directory --owner parser /data /home/parser/.cache
 
