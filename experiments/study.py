@@ -20,16 +20,14 @@ from neural_rst.training.evaluation import evaluate_split
 from neural_rst.training.splits import make_corpus, make_treebank
 from neural_rst.training.sweep import changed_settings
 
-_RECIPE = ["+experiment=bundled"]
-_FROZEN = [*_RECIPE, "~adaptation"]
+_FROZEN = ["+experiment=bundled", "~adaptation"]
 # The runs that are more than `+experiment=NAME`.
 VARIANTS = {
     "mst-hirao": ["+experiment=mst", "data.scheme=hirao", "head.single_root=false"],
     "mst-m-hirao": ["+experiment=mst", "data.scheme=m-hirao", "head.single_root=false"],
     "codra-no-chain": ["+experiment=codra", "head.chain=false"],
     "codra-no-context": ["+experiment=codra", "encoder.document.layers=0"],
-    "bundled": _RECIPE,
-    "adapted-shift-reduce": [*_RECIPE, "head=shift_reduce"],
+    "adapted-shift-reduce": ["+experiment=bundled", "head=shift_reduce"],
     "frozen-consensus": _FROZEN,
     "frozen-shift-reduce": [*_FROZEN, "head=shift_reduce"],
 }
