@@ -29,8 +29,7 @@ format: $(READY)
 
 # Retrains the English model in the package. Each version of it stays in git, so commit it rarely.
 bundled: $(READY)
-	$(BIN)/python -m neural_rst.train +experiment=bundled data=gum test=false output_dir=runs/bundled $(ARGS)
-	$(BIN)/python -m neural_rst.train +experiment=robust data=gum init_from=runs/bundled/model output_dir=runs/robust $(ARGS)
+	$(BIN)/python -m neural_rst.train +experiment=robust data=gum output_dir=runs/robust $(ARGS)
 	cp runs/robust/model/model.json runs/robust/model/model.safetensors neural_rst/pretrained/english/
 
 # Pins what is installed now. torch loses its build tag, so that any build of it will do.

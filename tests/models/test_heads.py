@@ -42,9 +42,8 @@ def new_model(*overrides):
 
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
-def test_every_experiment(tmp_path, experiment, run_dir):
-    start = [f"init_from={run_dir}"] if experiment == "robust" else []
-    train(tmp_path, f"+experiment={experiment}", "encoder=words", *start)
+def test_every_experiment(tmp_path, experiment):
+    train(tmp_path, f"+experiment={experiment}", "encoder=words")
     parser, gold = Parser.load(tmp_path / "model"), read(SAMPLE / "dev/key.json")
     if experiment == "segmenter":
         found = parser.segment(gold.text)

@@ -1,5 +1,5 @@
 # @package _global_
-# The first stage of the English model in the package; `robust` is the second.
+# The recipe of the English model in the package, on clean text only; `robust` adds noisy text.
 defaults:
   - override /adaptation: lora
   - override /head: consensus
