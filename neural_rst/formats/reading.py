@@ -55,7 +55,8 @@ class Entry(NamedTuple):
 
     def load(self) -> Document:
         with about(self.place):
-            return self.make().named(self.name)
+            document = self.make()
+        return document.named(self.name or document.name)  # Without a file, it keeps its own.
 
 
 def entries(file: BinaryIO, path: Path, how: Reading) -> Iterator[Entry]:

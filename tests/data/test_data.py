@@ -41,6 +41,11 @@ def test_splits_by_subfolder():
     assert sizes(Sample()) == {"train": 20, "dev": 5, "test": 5}
 
 
+def test_documents_keep_their_names_through_the_cache():
+    documents = Treebank(Sample(), Words()).split("dev").documents
+    assert [each.name for each in documents] == names(Sample())["dev"]
+
+
 def test_splits_by_seed(flat):
     drawn = names(Corpus(flat))
     assert sizes(Corpus(flat)) == {"train": 24, "dev": 3, "test": 3}

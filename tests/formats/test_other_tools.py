@@ -84,6 +84,11 @@ def test_conllu_without_suffixes():
     assert loads(dumps(satellite, "conllu")).arcs == satellite.arcs
 
 
+@pytest.mark.parametrize("format", ["json", "jsonl"])
+def test_a_string_keeps_the_name_that_it_holds(format):
+    assert loads(dumps(TREE.named("snow"), format), format).name == "snow"
+
+
 def test_conllu_of_many_documents(tmp_path, command):
     texts = [dumps(TREE.named(name), "conllu") for name in ("one", "../two")]
     (tmp_path / "all.conllu").write_text("".join(texts))
