@@ -12,7 +12,7 @@ from neural_rst.trees.dependency import attached
 from neural_rst.trees.layout import UNSPACED_SCRIPTS, cut, sentence_starts
 
 FORCED = -math.inf
-_ACROSS, _SMALL_NODE, _IN_PARAGRAPH = 1.0, 2.0, 1.0  # Chosen on the dev split of GUM.
+_ACROSS, _SMALL_NODE, _IN_PARAGRAPH = 1.0, 6.0, 3.0  # Chosen on the dev split of GUM.
 _IN_SENTENCE, _IN_EDU, _AFTER_HEADING = 5.0, 50.0, 1000.0
 # Ever finer places inside an EDU: lines, words, characters.
 _FINER = (r"(?m)^[^\S\n]*(?=\S)", rf"(?<=\s)(?=\S)|(?=[{UNSPACED_SCRIPTS}])(?=\w)", r"(?=\S)")
