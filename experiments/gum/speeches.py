@@ -33,13 +33,13 @@ def tables(study: Study) -> list[Table]:
     first, second = cut_alike(study.options.agreement)
     runs, _ = study_of_other_genres(study)
 
-    def scored(name: str, model: Path | None) -> list[Scores]:
-        parser, speeches = Parser.load(model), progress(first, f"Parsing with {name}")
+    def scored(name: str) -> list[Scores]:
+        parser = Parser.load(runs.run(name) / "model")
+        speeches = progress(first, f"Parsing with {name}")
         trees = [parser.parse_edus(texts_of(each)).named(each.name) for each in speeches]
         return [score(gold, trees) for gold in (first, second)]
 
-    models = {name: runs.run(name) / "model" for name in SYSTEMS} | {"the shipped model": None}
-    scores = {name: scored(name, model) for name, model in models.items()}
+    scores = {name: scored(name) for name in SYSTEMS}
     rows = [
         [name, *(figure(own, m) for m in "SN"), *(gain(own, scores[SYSTEMS[0]], m) for m in "SN")]
         for name, own in scores.items()
