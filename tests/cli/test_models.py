@@ -1,3 +1,5 @@
+import re
+
 """The commands that need a model."""
 
 import pytest
@@ -55,10 +57,12 @@ def test_a_folder_goes_on_after_bad_files_and_skips_what_is_done(run, tmp_path):
 
 
 def test_a_document_that_proves_too_long_does_not_take_its_batch_along(run, tmp_path):
-    for name, text in (("a", "Fine."), ("b", "a\n\nb\n\nc"), ("c", "Good.")):
+    # One short sentence passes the estimate that is made before segmenting.
+    clauses = "If it rains, we stay, but they go, because it is late, so we wait, and they leave"
+    for name, text in (("a", "Fine."), ("b", clauses), ("c", "Good.")):
         (tmp_path / f"{name}.txt").write_text(text)
     outcome = run("parse", tmp_path, "-o", tmp_path / "out", "--max-edus", 2)
-    assert "b.txt: the document has 3 EDUs" in outcome.err
+    assert re.search(r"b.txt: the document has \d+ EDUs", outcome.err)
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.json", "c.json"]
 
 
