@@ -1,5 +1,3 @@
-import re
-
 """The commands that need a model."""
 
 import pytest
@@ -56,13 +54,13 @@ def test_a_folder_goes_on_after_bad_files_and_skips_what_is_done(run, tmp_path):
     assert len(read(tmp_path / "out/d.json").edus) == 4
 
 
-def test_a_document_that_proves_too_long_does_not_take_its_batch_along(run, tmp_path):
+def test_a_document_that_proves_too_long_does_not_take_its_batch_along(command, bundled, tmp_path):
     # One short sentence passes the estimate that is made before segmenting.
-    clauses = "If it rains, we stay, but they go, because it is late, so we wait, and they leave"
+    clauses = "If it rains, we stay, because the road floods."
     for name, text in (("a", "Fine."), ("b", clauses), ("c", "Good.")):
         (tmp_path / f"{name}.txt").write_text(text)
-    outcome = run("parse", tmp_path, "-o", tmp_path / "out", "--max-edus", 2)
-    assert re.search(r"b.txt: the document has \d+ EDUs", outcome.err)
+    outcome = command("parse", tmp_path, "-o", tmp_path / "out", "--max-edus", 2)
+    assert "b.txt: the document has 3 EDUs" in outcome.err
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.json", "c.json"]
 
 
