@@ -93,7 +93,7 @@ def test_sigterm_says_how_to_resume(tmp_path, how):
 
 def test_a_pre_empted_job_is_queued_again(tmp_path):
     """SLURM sends SIGTERM, and then SIGUSR2, on which submitit queues the job again."""
-    process = start(tmp_path, "+sweep=submitit_local", "trainer.max_epochs=60")
+    process = start(tmp_path, "+sweep=submitit_local", "trainer.max_epochs=20")
     wait_for(lambda: list(tmp_path.rglob("last.ckpt")), process)
     (events,) = tmp_path.rglob("events.out.*")
     task = int(events.name.split(".")[-2])  # TensorBoard names its files after the process.
