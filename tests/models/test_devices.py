@@ -86,7 +86,7 @@ def test_mps_has_every_operation(head, backbone):
             model.eval().parse(examples[:2])
             if head in ("shift_reduce", "cky", "joint", "consensus", "codra"):
                 model.parse(examples[:1], 2)
-    assert "take" in lacking_on_mps() and "gather" not in lacking_on_mps()
+    assert "mkldnn_rnn_layer" in lacking_on_mps() and "gather" not in lacking_on_mps()
     # torch itself chooses these for a CPU, and others for MPS.
     chosen = {name for name in seen.names if re.search("for_cpu|encoder_layer_fwd", name)}
     assert seen.names & lacking_on_mps() <= chosen
