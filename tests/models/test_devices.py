@@ -73,6 +73,7 @@ class Reads(TorchFunctionMode):
         return function(*args, **kwargs or {})
 
 
+@pytest.mark.skipif(torch.__version__ < "2.10", reason="MPS needs torch 2.10, for embedding_bag")
 @pytest.mark.parametrize("head", HEADS)
 def test_mps_has_every_operation(head, backbone):
     more = {

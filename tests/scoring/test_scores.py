@@ -172,7 +172,7 @@ def test_significance_agrees_with_scipy():
         return 100 * (a.sum(axis) - b.sum(axis)) / n.sum(axis)
 
     expected = stats.bootstrap(
-        (first, second, sizes), difference, paired=True, method="percentile", rng=chance
+        (first, second, sizes), difference, paired=True, method="percentile", random_state=chance
     )
     assert (result.low, result.high) == pytest.approx(tuple(expected.confidence_interval), abs=0.2)
     normal = 2 * stats.norm.sf(abs(result.difference) / expected.standard_error)

@@ -72,8 +72,10 @@ def test_html(tmp_path):
     assert loads("<!DOCTYPE html><title>T</title><main><p>Kept</main>").text == "Kept"
     (tmp_path / "a.htm").write_bytes('<meta charset="koi8-r"><p>Да'.encode("koi8-r"))
     assert read(tmp_path / "a.htm").text == "Да"
-    with pytest.raises(RSTError, match="nested too deeply"):
-        loads("<div>" * 5000 + "deep", "html")
+    try:  # libxml2's limit on depth depends on its version. The text must not be cut short.
+        assert loads("<p>Top" + "<div>" * 5000 + "deep", "html").text == "Top\n\ndeep"
+    except RSTError as error:
+        assert "nested too deeply" in str(error)
     with pytest.raises(RSTError, match="shows no text"):
         loads("<html><script>app()</script></html>")
 
