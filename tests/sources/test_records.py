@@ -71,8 +71,10 @@ def test_the_word_text_in_a_title_or_a_row_makes_no_header(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["jsonl", "csv"])
 def test_memory_does_not_grow_with_the_records(tmp_path, suffix):
+    text = "Go. " * 2000  # Long, to outweigh what the interpreter's free lists keep now and then.
+
     def peak(count):
-        line = json.dumps({"text": "Go. " * 100}) if suffix == "jsonl" else "Go. " * 100
+        line = json.dumps({"text": text}) if suffix == "jsonl" else text
         path = tmp_path / f"a.{suffix}"
         path.write_text("text\n" * (suffix == "csv") + f"{line}\n" * count)
         tracemalloc.start()
@@ -81,4 +83,5 @@ def test_memory_does_not_grow_with_the_records(tmp_path, suffix):
         tracemalloc.stop()
         return size
 
-    assert 2 * peak(300) > peak(3000)
+    # Both files are longer than the opening in which a table's header is sought.
+    assert peak(400) - peak(100) < 300 * len(text) / 3
