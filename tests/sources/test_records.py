@@ -1,6 +1,7 @@
 """Files of many texts."""
 
 import datetime
+import gc
 import json
 import tracemalloc
 
@@ -71,10 +72,8 @@ def test_the_word_text_in_a_title_or_a_row_makes_no_header(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["jsonl", "csv"])
 def test_memory_does_not_grow_with_the_records(tmp_path, suffix):
-    text = "Go. " * 2000  # Long, to outweigh what the interpreter's free lists keep now and then.
-
     def peak(count):
-        line = json.dumps({"text": text}) if suffix == "jsonl" else text
+        line = json.dumps({"text": "Go. " * 100}) if suffix == "jsonl" else "Go. " * 100
         path = tmp_path / f"a.{suffix}"
         path.write_text("text\n" * (suffix == "csv") + f"{line}\n" * count)
         tracemalloc.start()
@@ -83,5 +82,10 @@ def test_memory_does_not_grow_with_the_records(tmp_path, suffix):
         tracemalloc.stop()
         return size
 
-    # Both files are longer than the opening in which a table's header is sought.
-    assert peak(400) - peak(100) < 300 * len(text) / 3
+    # The interpreter's free lists count as memory while they fill, and a collection empties them.
+    gc.disable()
+    try:
+        peak(3000)
+        assert 2 * peak(300) > peak(3000)
+    finally:
+        gc.enable()
