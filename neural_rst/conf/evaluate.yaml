@@ -5,11 +5,11 @@ defaults:
   - encoder: null
   - data: sample
 
-# A model's folder, a .ckpt or a hub id; null for the bundled model.
+# A shipped model's name, a folder, a .ckpt or a hub id; null for the default model.
 checkpoint: null
 # train, dev, test, or all for the three together.
 split: test
-# Any of layout, edus and text; null for all that the model can do.
+# Any of layout, edus, text and unbroken; null for those of the first three that the model can do.
 conditions: null
 device: auto
 precision: null

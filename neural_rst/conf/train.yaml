@@ -25,6 +25,19 @@ half_weights: false
 # Copies of the training text in lower case or without full stops, which are seen half the time.
 noisy_copies: 0
 
+# Model-labelled trees beside the treebank's: the teacher parses `texts`, a folder or a file.
+teaching:
+  texts: null
+  # A shipped model's name or a saved model; null is the default model.
+  teacher: null
+  # The part of the texts that is used.
+  share: 1.0
+  # How often training reads them, over all its epochs; and how often adaptation does.
+  passes: 2
+  adaptation_passes: 1
+  # A relation of which the teacher is less sure teaches its span and head, but not its label.
+  least_confidence: 0
+
 optimizer:
   lr: 2.0e-3
   backbone_lr: 2.0e-5

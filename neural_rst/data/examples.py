@@ -1,5 +1,6 @@
 """What a model is given for one document, and how documents are grouped into batches."""
 
+import math
 import random
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -31,11 +32,27 @@ class LengthBuckets(Sampler[list[int]]):
 
     With a seed, the batches change each epoch, and a few repeat to even the shares. Without one,
     every document comes up exactly once, and empty batches even the shares.
+
+    Args:
+        weights: How often each document comes up in an epoch. Those of one weight take turns.
     """
 
     def __init__(
-        self, lengths: Sequence[int], size: int, seed: int | None, rank: int = 0, processes: int = 1
+        self,
+        lengths: Sequence[int],
+        size: int,
+        seed: int | None,
+        rank: int = 0,
+        processes: int = 1,
+        weights: Sequence[float] | None = None,
     ) -> None:
+        groups: dict[float, list[int]] = {}
+        for index, weight in enumerate(weights or [1.0] * len(lengths)):
+            groups.setdefault(weight, []).append(index)
+        self.turns = [
+            (random.Random(seed or 0).sample(group, len(group)), math.ceil(weight * len(group)))
+            for weight, group in groups.items()
+        ]
         self.lengths, self.size, self.seed = lengths, size, seed
         self.rank, self.processes, self.epoch = rank, processes, 0
         self.done = 0  # Batches that the next pass leaves out, as a resumed run has had them.
@@ -44,14 +61,23 @@ class LengthBuckets(Sampler[list[int]]):
         self.epoch = epoch
 
     def __len__(self) -> int:
-        return -(-len(self.lengths) // (self.size * self.processes))
+        return -(-sum(count for _, count in self.turns) // (self.size * self.processes))
+
+    def drawn(self) -> list[int]:
+        """The documents of this epoch."""
+        return sorted(
+            group[turn % len(group)]
+            for group, count in self.turns
+            for turn in range(self.epoch * count, (self.epoch + 1) * count)
+        )
 
     def __iter__(self) -> Iterator[list[int]]:
         # A generator: on resuming, Lightning makes the iterator before it sets the epoch.
         chance = random.Random(f"{self.seed} {self.epoch}")
         jitter = 0.0 if self.seed is None else 0.15
-        keys = [length * chance.uniform(1 - jitter, 1 + jitter) for length in self.lengths]
-        order = sorted(range(len(keys)), key=keys.__getitem__)
+        order = sorted(
+            self.drawn(), key=lambda at: self.lengths[at] * chance.uniform(1 - jitter, 1 + jitter)
+        )
         batches = [order[at : at + self.size] for at in range(0, len(order), self.size)]
         spare = len(self) * self.processes - len(batches)
         if self.seed is None:

@@ -1,4 +1,4 @@
-"""The DataModule, over a `datasets` cache of read and tokenized documents."""
+"""A corpus's splits, over a `datasets` cache of read and tokenized documents."""
 
 import hashlib
 import json
@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import datasets
-import pytorch_lightning as pl
 import torch
 from filelock import FileLock
-from torch.utils.data import DataLoader, Dataset
+from torch.utils.data import Dataset
 
 from neural_rst.data.corpus import SPLITS, Corpus
-from neural_rst.data.examples import Example, LengthBuckets
-from neural_rst.data.noise import draw_copy, noisy_copy
+from neural_rst.data.examples import Example
+from neural_rst.data.noise import noisy_copy
 from neural_rst.data.states import StateCache, digest
 from neural_rst.data.tokens import Tokens, TokenSource
 from neural_rst.errors import RSTError, RSTWarning, about, counted, listed, warn
@@ -42,6 +41,13 @@ class Split(Dataset[Example]):
     def documents(self) -> list[Document]:
         return [example.document for example in self.examples]
 
+    def cache_states(self, source: TokenSource) -> "Split":
+        """From now on the examples have states, if the token encoder is frozen."""
+        if source.frozen and self.states is None:
+            self.states = StateCache(cache_root(), source)
+            self.states.fill(source, [example.tokens.ids for example in self.examples])
+        return self
+
     def __len__(self) -> int:
         return len(self.examples)
 
@@ -52,22 +58,19 @@ class Split(Dataset[Example]):
         return example._replace(states=self.states.load(example.tokens.ids))
 
 
-class Treebank(pl.LightningDataModule):
+class Treebank:
     """`fold` is the number of folds and the one to test on, in place of the corpus's splits."""
 
     def __init__(
         self,
         corpus: Corpus,
         source: TokenSource,
-        batch_size: int = 4,
-        seed: int = 0,
         noisy_copies: int = 0,
         name: str | None = None,
         fold: tuple[int, int] | None = None,
     ) -> None:
-        super().__init__()
         self.noisy_copies, self._name, self.fold = noisy_copies, name, fold
-        self.corpus, self.source, self.batch_size, self.seed = corpus, source, batch_size, seed
+        self.corpus, self.source = corpus, source
         self._splits: dict[str, Split] = {}
 
     @property
@@ -106,13 +109,8 @@ class Treebank(pl.LightningDataModule):
         tokenize = self.source.tokenize
         return [clean, *(Split(Example(d, tokenize(d.text)) for d in copy) for copy in copies)]
 
-    def encoded(self, name: str | Split) -> Split:
-        """A split whose examples have states, if the token encoder is frozen."""
-        split = self.split(name) if isinstance(name, str) else name
-        if self.source.frozen and split.states is None:
-            split.states = StateCache(cache_root(), self.source)
-            split.states.fill(self.source, [example.tokens.ids for example in split.examples])
-        return split
+    def encoded(self, name: str) -> Split:
+        return self.split(name).cache_states(self.source)
 
     def example(self, document: Document) -> Example:
         """A document from outside the splits, whose states are cached too."""
@@ -179,32 +177,6 @@ class Treebank(pl.LightningDataModule):
         if not documents:
             raise RSTError(f"{self.corpus.root}: the split {name!r} has no documents with a tree")
         return documents
-
-    def _loader(self, name: str, seed: int | None) -> DataLoader[Example]:
-        split = self.encoded(name)
-        lengths = [len(document.edus) for document in split.documents]
-        share = (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
-        batches = LengthBuckets(lengths, self.batch_size, seed, *share)
-        # As the sampler, and not the batch sampler, it is told the epoch by Lightning.
-        versions = [self.encoded(v) for v in self.versions] if name == "train" else [split]
-        return DataLoader(
-            _Batches(versions, batches), batch_size=None, sampler=batches, collate_fn=list
-        )
-
-    def train_dataloader(self) -> DataLoader[Example]:
-        return self._loader("train", self.seed)
-
-    def val_dataloader(self) -> DataLoader[Example]:
-        return self._loader("dev", None)
-
-
-class _Batches(Dataset[Any]):
-    def __init__(self, versions: list[Split], order: LengthBuckets) -> None:
-        self.versions, self.order = versions, order
-
-    def __getitem__(self, indices: list[int]) -> list[Example]:
-        copies, order = len(self.versions) - 1, self.order
-        return [self.versions[draw_copy(copies, (order.seed, order.epoch, i))][i] for i in indices]
 
 
 def _example(row: dict[str, Any]) -> Example:

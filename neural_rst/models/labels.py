@@ -9,11 +9,12 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from neural_rst.errors import RSTError, about
-from neural_rst.trees import ROOT, Arc, Document
+from neural_rst.trees import ROOT, Arc, Document, Node
 from neural_rst.trees.relations import RelationSet
 from neural_rst.trees.schemes import apply_scheme
 
 IGNORED = -100  # What torch's cross-entropy passes over.
+DOUBTFUL = -1.0  # The confidence of a relation whose label is not to be learned.
 PLAIN = "plain"  # In place of a scheme, for a treebank of plain dependencies.
 
 
@@ -117,7 +118,7 @@ class Gold:
     def merges(self) -> Tensor:
         """[merge, 5]: document, start, split, end and label of each inner node of `binary`."""
         rows = [
-            (index, node.start, node.children[1].start, node.end, self._label(*node.label))
+            (index, node.start, node.children[1].start, node.end, self._merge_label(node))
             for index, document in enumerate(self.binary)
             for tree in document.trees
             for node in tree.walk()
@@ -129,12 +130,7 @@ class Gold:
         """Heads (0 the root, EDUs from 1) and labels, [batch, edu]; IGNORED where there is none."""
         rows = [
             [
-                (
-                    arc.head + 1,
-                    self.labels.index(Label.of(edu, arc)) if arc.head != ROOT else IGNORED,
-                )
-                if arc
-                else (IGNORED, IGNORED)
+                (arc.head + 1, self._arc_label(edu, arc)) if arc else (IGNORED, IGNORED)
                 for edu, arc in enumerate(document.arcs)
             ]
             for document in documents
@@ -142,5 +138,11 @@ class Gold:
         padded = pad_sequence([torch.tensor(row) for row in rows], True, IGNORED).to(self.device)
         return padded[..., 0], padded[..., 1]
 
-    def _label(self, nuclearity: str, relation: str) -> int:
-        return self.labels.index(Label(relation, nuclearity))
+    def _arc_label(self, edu: int, arc: Arc) -> int:
+        is_known = arc.head != ROOT and arc.confidence != DOUBTFUL
+        return self.labels.index(Label.of(edu, arc)) if is_known else IGNORED
+
+    def _merge_label(self, node: Node) -> int:
+        nuclearity, relation = node.label
+        is_known = all(child.confidence != DOUBTFUL for child in node.children)
+        return self.labels.index(Label(relation, nuclearity)) if is_known else IGNORED

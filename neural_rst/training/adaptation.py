@@ -21,10 +21,11 @@ _PROBE_RATE, _WEIGHT_DECAY, _WARMUP = 1.5e-3, 0.01, 0.06
 
 
 class AdaptationModule(pl.LightningModule):
-    """An epoch reads the documents about once, in passages that are cut anew each time.
+    """An epoch reads the documents in passages, which are cut anew each time.
 
     Args:
-        versions: The documents, and then each noisy copy of them.
+        documents: For each, the clean text and then each noisy copy.
+        weights: The share of each document that an epoch reads.
         passage: The tokens in a passage, special ones aside.
         batch_size: The passages in a step.
     """
@@ -32,7 +33,8 @@ class AdaptationModule(pl.LightningModule):
     def __init__(
         self,
         tokens: TokenEncoder,
-        versions: Sequence[Sequence[Passage]],
+        documents: Sequence[Sequence[Passage]],
+        weights: Sequence[float],
         labels: int,
         seed: int,
         passage: int,
@@ -41,29 +43,31 @@ class AdaptationModule(pl.LightningModule):
     ) -> None:
         super().__init__()
         self.probe = Probe(tokens.depth, tokens.width, labels)
-        self.tokens, self.documents, self.versions = tokens, versions[0], versions
+        self.tokens, self.documents = tokens, documents
         self.seed, self.batch_size, self.lr = seed, batch_size, lr
         self.size = min(passage, tokens.window)
         # For each passage, its document and the token in its middle, before it is shifted.
         self.places = [
             (index, len(document.ids) * (2 * part + 1) // (2 * parts))
-            for index, document in enumerate(self.documents)
+            for index, (document, *_) in enumerate(documents)
             for parts in [max(1, round(len(document.ids) / self.size))]
             for part in range(parts)
         ]
-        edus = sum(len(document.bounds) for document in self.documents)
+        self.weights = [weights[index] for index, _ in self.places]
+        edus = sum(len(document.bounds) for document, *_ in documents)
         self.edus_per_step = batch_size * edus / len(self.places)
 
     def train_dataloader(self) -> DataLoader[Any]:
-        batches = LengthBuckets([self.size] * len(self.places), self.batch_size, self.seed)
+        lengths = [self.size] * len(self.places)
+        batches = LengthBuckets(lengths, self.batch_size, self.seed, weights=self.weights)
         # As the sampler, and not the batch sampler, it is told the epoch by Lightning.
         return DataLoader(_Indices(), batch_size=None, sampler=batches, collate_fn=list)
 
     def passage(self, place: int) -> Passage:
         index, middle = self.places[place]
-        copy = draw_copy(len(self.versions) - 1, (self.seed, self.current_epoch, place))
-        document = self.versions[copy][index]
-        middle = middle * len(document.ids) // len(self.documents[index].ids)
+        versions = self.documents[index]
+        document = versions[draw_copy(len(versions) - 1, (self.seed, self.current_epoch, place))]
+        middle = middle * len(document.ids) // len(versions[0].ids)
         shift = random.Random(f"{self.seed} {self.current_epoch} {index}").randrange(self.size)
         start = max(0, min(middle - shift, len(document.ids) - self.size))
         return document.crop(start, start + self.size)

@@ -1,6 +1,7 @@
 """The stage before a head is trained: adapting the backbone, which is then frozen and cached."""
 
 import inspect
+from collections.abc import Sequence
 from functools import partial
 
 import pytorch_lightning as pl
@@ -10,7 +11,7 @@ from pytorch_lightning.callbacks import ModelCheckpoint
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from torch import Tensor
 
-from neural_rst.data.module import Treebank
+from neural_rst.data.mixture import Pool
 from neural_rst.data.states import digest
 from neural_rst.errors import RSTError, counted, warn
 from neural_rst.files import cache_root
@@ -43,7 +44,7 @@ def prepare_adapter(
     known: dict[str, Tensor],
     settings: Settings,
     backbone: Settings,
-    treebank: Treebank,
+    pools: Sequence[Pool],
     labels: Labels,
 ) -> None:
     """Take the adapter from a model's weights `known`, or else train it."""
@@ -51,7 +52,7 @@ def prepare_adapter(
     own = {k.removeprefix("tokens."): v for k, v in known.items() if k.startswith("tokens.adapter")}
     if own or settings.get("adaptation"):
         # Nodes may have caches of their own, and two trainings need not end alike.
-        adapt = partial(_adapted_weights, settings, backbone, treebank, labels)
+        adapt = partial(_adapted_weights, settings, backbone, tokens, pools, labels)
         tokens.load_state_dict(own or from_first_process(trainer, adapt))
     elif tokens.frozen:
         raise RSTError("an adapter needs adaptation=lora, or encoder.tokens.trainable=true")
@@ -60,14 +61,19 @@ def prepare_adapter(
 
 
 def _adapted_weights(
-    settings: Settings, backbone: Settings, treebank: Treebank, labels: Labels
+    settings: Settings, backbone: Settings, frozen: Backbone, pools: Sequence[Pool], labels: Labels
 ) -> dict[str, Tensor]:
     """The trained adapter of `backbone`. Runs that differ only in what follows share it."""
     options, seed = settings["adaptation"], settings["seed"]
+    pools = [pool for pool in pools if pool.weight]
     data = [
-        [passages.whole_passage(each, labels) for each in v.examples] for v in treebank.versions
+        [passages.whole_passage(each, labels) for each in versions]
+        for pool in pools
+        for versions in zip(*(version.examples for version in pool.versions), strict=True)
     ]
-    folder = cache_root() / "adapters" / _key(settings, treebank, labels)
+    weights = [pool.weight for pool in pools for _ in pool.versions[0].examples]
+    key = digest(frozen.states_key(), weights, len(labels), sorted(options.items()), seed)
+    folder = cache_root() / "adapters" / digest(key, _content(data), _code())
     folder.mkdir(parents=True, exist_ok=True)
     trainer = pl.Trainer(
         max_epochs=options["epochs"],
@@ -86,17 +92,20 @@ def _adapted_weights(
     torch.manual_seed(seed)
     tokens = build(backbone | {"trainable": True}, Backbone, trust_code=True)
     steps = options["passage"], options["batch_size"], options["lr"]
-    module = adaptation.AdaptationModule(tokens, data, len(labels), seed, *steps)
+    module = adaptation.AdaptationModule(tokens, data, weights, len(labels), seed, *steps)
     # Of the jobs that share a cache, one adapts while the others wait for it.
     with FileLock(folder.with_suffix(".lock")):
-        say(f"Adapting the backbone on {counted(len(module.places), 'passage')}")
+        say(f"Adapting the backbone on {counted(round(sum(module.weights)), 'passage')} an epoch")
         fit(trainer, module, folder / "last.ckpt")
     return {name: weight.cpu() for name, weight in tokens.state_dict().items()}
 
 
-def _key(settings: Settings, treebank: Treebank, labels: Labels) -> str:
-    """The data, the backbone with its initial adapter, the settings and the code."""
-    code = [inspect.getsource(each) for each in (adaptation, adapter, optimizer, passages, probe)]
-    data = treebank.cache_folder("train").name, treebank.noisy_copies, labels.to_json()
-    options = sorted(settings["adaptation"].items()), settings["seed"]
-    return digest(data, treebank.source.states_key(), options, code)
+def _content(data: Sequence[Sequence[passages.Passage]]) -> list[str]:
+    return [
+        digest([torch.as_tensor(part).tolist() for version in versions for part in version])
+        for versions in data
+    ]
+
+
+def _code() -> list[str]:
+    return [inspect.getsource(each) for each in (adaptation, adapter, optimizer, passages, probe)]

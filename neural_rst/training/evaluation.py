@@ -24,8 +24,9 @@ from neural_rst.trees import Document
 from neural_rst.trees.limits import as_input
 from neural_rst.trees.relations import RelationSet
 
-# What the parser is given: gold EDUs with the corpus's sentences and paragraphs, EDUs alone, text.
-CONDITIONS = ("layout", "edus", "text")
+# What the parser is given: gold EDUs with the corpus's sentences and paragraphs; the EDUs alone;
+# the text; the text without its paragraph breaks.
+CONDITIONS = ("layout", "edus", "text", "unbroken")
 
 
 def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> list[Document]:
@@ -40,8 +41,9 @@ def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> l
             if condition == "edus":
                 bare = Document.from_edus(edu.text for edu in gold.edus).named(gold.name)
                 example = treebank.example(bare)
-            elif condition == "text":
-                example = treebank.example(with_blocks(Document(gold.text, name=gold.name)))
+            elif condition in ("text", "unbroken"):
+                text = gold.text if condition == "text" else " ".join(gold.text.split())
+                example = treebank.example(with_blocks(Document(text, name=gold.name)))
             else:
                 example = data[index]._replace(document=gold.without_tree())
         predictions.append(replace(predict_one(parser, example), metadata={}))
@@ -102,7 +104,7 @@ def fit_calibration(parser: Parser, treebank: Treebank) -> dict[str, list[float]
 
 def possible_conditions(parser: Parser) -> list[str]:
     model = parser.model
-    return [*(CONDITIONS[:2] if model.head else ()), *(CONDITIONS[2:] if model.segmenter else ())]
+    return [*(CONDITIONS[:2] if model.head else ()), *(["text"] if model.segmenter else ())]
 
 
 def _given(gold: list[Document], condition: str) -> str:

@@ -73,7 +73,7 @@ def unread_keys(settings: Mapping[str, Any], command: str) -> Iterator[tuple[str
                 key = f"{prefix}{name}"
                 others = [each for each in present if not f"{each}.".startswith(f"{key}.")]
                 yield key, [*usual, *others, *(prefix + each for each in sorted(names))]
-            elif isinstance(value, dict) and path in ("", "data", "encoder"):
+            elif isinstance(value, dict) and path in ("", "data", "encoder", "teaching"):
                 yield from visit(value, f"{prefix}{name}")
 
     # Data configs choose an encoder, which evaluation has no use for.

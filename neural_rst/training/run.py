@@ -13,27 +13,18 @@ from pytorch_lightning.plugins.environments import ClusterEnvironment
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
 from neural_rst.data.module import Treebank
-from neural_rst.errors import RSTError, counted, first_line, warn
+from neural_rst.errors import RSTError, counted, first_line
 from neural_rst.files import replacing
-from neural_rst.formats.relation_sets import relation_set
-from neural_rst.models.encoders.backbone import Backbone
-from neural_rst.models.encoders.base import TokenEncoder
-from neural_rst.models.labels import Labels
-from neural_rst.models.locating import locate
-from neural_rst.models.model import DiscourseModel, Settings, build
-from neural_rst.models.provenance import Provenance
+from neural_rst.models.model import Settings
 from neural_rst.models.storage import (
     CHECKPOINT_KEY,
     describe,
     load_model,
     read_checkpoint,
-    read_model,
 )
 from neural_rst.parser import Parser
 from neural_rst.reporting import say
 from neural_rst.scoring import Scores
-from neural_rst.sources.language import languages_of
-from neural_rst.training.adapting import prepare_adapter, with_adapter
 from neural_rst.training.callbacks import WithinEpoch, progress_options
 from neural_rst.training.evaluation import (
     evaluate_split,
@@ -44,14 +35,10 @@ from neural_rst.training.evaluation import (
 from neural_rst.training.fitting import AtomicCheckpoints, accelerator_for, fit
 from neural_rst.training.folds import write_counts
 from neural_rst.training.module import SELECTION, ParsingModule
+from neural_rst.training.preparing import LAST, make_model, starting_point
 from neural_rst.training.processes import launch, must_launch
 from neural_rst.training.ranges import check_numbers
-from neural_rst.training.splits import make_corpus, make_treebank, provenance_of
 from neural_rst.training.stopping import until_done
-from neural_rst.trees.schemes import check_scheme
-
-_CALIBRATION_DOCUMENTS = 24
-_LAST = Path("checkpoints", "last.ckpt")
 
 
 def make_trainer(
@@ -67,7 +54,7 @@ def make_trainer(
     ]
     if decay := settings["weight_averaging"]:
         callbacks.append(EMAWeightAveraging(decay=decay))
-    callbacks.append(WithinEpoch(output_dir / _LAST, settings.get("checkpoint_minutes", 10)))
+    callbacks.append(WithinEpoch(output_dir / LAST, settings.get("checkpoint_minutes", 10)))
     options |= progress_options(options.get("enable_progress_bar", True), *callbacks)
     options["accelerator"] = accelerator_for(options.get("accelerator", "auto"))
     logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
@@ -88,71 +75,9 @@ def make_trainer(
     trainer = trainer_with()
     # A backbone may have weights that no state in use depends on: a pooler, or its top layers.
     is_plain_ddp = trainer.world_size > 1 and options.get("strategy", "auto") in ("auto", "ddp")
-    if is_plain_ddp and _starting_point(settings)[0]["encoder"]["tokens"].get("trainable"):
+    if is_plain_ddp and starting_point(settings)[0]["encoder"]["tokens"].get("trainable"):
         return trainer_with(strategy="ddp_find_unused_parameters_true")
     return trainer
-
-
-def _starting_point(settings: Settings) -> tuple[Settings, Settings, dict[str, torch.Tensor]]:
-    """The parts of the model; and the settings and weights of `init_from`, whose parts go first."""
-    source, weights = (
-        read_model(locate(settings["init_from"])) if settings["init_from"] else ({}, {})
-    )
-    groups = ("encoder", "head", "segmenter")
-    return {group: source.get(group) or settings.get(group) for group in groups}, source, weights
-
-
-def _advise(parts: Settings) -> None:
-    """What someone who trains on their own folder would otherwise learn when it is too late."""
-    if not parts["segmenter"]:
-        warn("this model will parse EDUs, but not raw text; add segmenter=tagger for that")
-    if parts["encoder"]["tokens"]["_target_"].endswith(".Words"):
-        warn(
-            "the encoder is `words`, which is weak; give encoder=roberta, encoder=xlm_roberta "
-            "for other languages, or init_from=english"
-        )
-
-
-def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel, Treebank]:
-    """A model that is ready to train: new, or begun from `init_from`."""
-    data, last = settings["data"], Path(trainer.default_root_dir) / _LAST
-    relations, scheme = relation_set(data["relations"] or "fine"), check_scheme(data["scheme"])
-    corpus = make_corpus(data)
-    parts, source, weights = _starting_point(settings)
-    if data["root"] and not data.get("name"):
-        _advise(parts)
-    parts["encoder"] = with_adapter(parts["encoder"], settings.get("adaptation"))
-    torch.manual_seed(settings["seed"])
-    tokens = build(parts["encoder"]["tokens"], TokenEncoder, trust_code=True)
-    copies = settings.get("noisy_copies", 0)
-    treebank = make_treebank(data, corpus, tokens, seed=settings["seed"], noisy_copies=copies)
-    provenance = provenance_of(treebank, Provenance.of(source) if source else None)
-    begun, known = read_model(last) if last.exists() else ({}, weights)
-    if Provenance.of(begun).splits not in ({}, provenance.splits):
-        raise RSTError(
-            f"the documents have changed since the run in {last.parent.parent} began; "
-            "choose another output_dir"
-        )
-    documents = treebank.split("train").documents
-    labels = Labels.collect(documents, relations, scheme)
-    parts["labels"] = labels.to_json()
-    parts["knows_sentences"] = any(document.sentences for document in documents)
-    parts["languages"] = sorted({*languages_of(documents), *source.get("languages", ())})
-    parts["provenance"] = provenance.to_json()
-    if isinstance(tokens, Backbone) and tokens.adapter:
-        # States are cached next, so the adapter must have its weights by then.
-        backbone = parts["encoder"]["tokens"]
-        prepare_adapter(trainer, tokens, known, settings, backbone, treebank, labels)
-    torch.manual_seed(settings["seed"])  # Again, as a cold cache may have drawn numbers.
-    model = DiscourseModel(parts, tokens, trust_code=True).to(trainer.strategy.root_device)
-    treebank.encoded("dev")
-    train, *_ = [treebank.encoded(version) for version in treebank.versions]
-    step = -(-len(train) // _CALIBRATION_DOCUMENTS)
-    model.calibrate([train[index] for index in range(0, len(train), step)])
-    if weights:
-        model.adopt(weights, Labels.from_json(source["labels"]))
-    tokens.release()
-    return model, treebank
 
 
 def train(settings: Settings, output_dir: Path, cluster: ClusterEnvironment | None = None) -> float:
@@ -165,14 +90,15 @@ def _train(settings: Settings, output_dir: Path, cluster: ClusterEnvironment | N
     trainer = make_trainer(settings, output_dir, cluster)
     if must_launch(trainer):
         return launch(trainer, settings, output_dir)
-    model, treebank = make_model(settings, trainer)
+    model, data = make_model(settings, trainer)
+    treebank = data.treebank
     if trainer.is_global_zero:
         sizes = [counted(len(treebank.split(split)), "document") for split in ("train", "dev")]
         weights = counted(sum(weight.numel() for weight in model.parameters()), "weight")
         say(f"Training {weights} on {sizes[0]}, choosing an epoch on {sizes[1]}")
     dev = treebank.split("dev").documents
     module = ParsingModule(model, dev, settings["seed"], **settings["optimizer"])
-    fit(trainer, module, output_dir / _LAST, treebank)
+    fit(trainer, module, output_dir / LAST, data)
     best = trainer.checkpoint_callbacks[0].best_model_score  # type: ignore[attr-defined]
     if best is None:
         raise RSTError("training ended before dev was scored, so there is no model to save")

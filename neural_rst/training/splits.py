@@ -31,7 +31,7 @@ def make_corpus(data: Settings) -> Corpus:
 
 def make_treebank(data: Settings, corpus: Corpus, source: TokenSource, **options: int) -> Treebank:
     fold = (data["folds"], data["fold"]) if data.get("folds") else None
-    return Treebank(corpus, source, data["batch_size"], name=data.get("name"), fold=fold, **options)
+    return Treebank(corpus, source, name=data.get("name"), fold=fold, **options)
 
 
 def provenance_of(treebank: Treebank, source: Provenance | None) -> Provenance:

@@ -12,7 +12,8 @@ from safetensors.torch import load_file
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from neural_rst import Parser, RSTError, read, score, write
-from neural_rst.training.run import make_model, make_trainer
+from neural_rst.training.preparing import make_model
+from neural_rst.training.run import make_trainer
 from tests.builders import SAMPLE
 from tests.tiny import TINY, on_backbone, run_module, settings_for, train
 

@@ -1,15 +1,14 @@
 # @package _global_
-# NOT RUN at this size or on a GPU, so these values are untuned: the bundled recipe on 355M weights.
+# The bundled recipe on roberta-large. Its top four layers are left out, which saves a sixth.
 defaults:
   - bundled
   - override /encoder: roberta_large
   - _self_
 
+encoder:
+  tokens:
+    layers: [8, 13, 17, 20]
 adaptation:
   rank: 16
-  from_layer: 0
-  epochs: 4
-  passage: 510
-  lr: 3.0e-4
-trainer:
-  accelerator: gpu
+  from_layer: 8
+  lr: 4.0e-4
