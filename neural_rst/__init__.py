@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from neural_rst.catalogue import shipped_models
 from neural_rst.errors import RSTError, RSTWarning
 from neural_rst.formats import read, read_all, write
 from neural_rst.scoring import score
@@ -24,6 +25,7 @@ __all__ = [
     "read",
     "read_all",
     "score",
+    "shipped_models",
     "write",
 ]
 

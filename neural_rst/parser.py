@@ -45,7 +45,7 @@ class Parser:
         nary: bool = False,
         trust_code: bool = False,
     ) -> "Parser":
-        """Load the bundled English model, or a model's folder, a `.ckpt` or a hub id.
+        """Load the default model, or one by its name, its folder, a `.ckpt` or a hub id.
 
         Args:
             device: By default CUDA if there is one, else the CPU.

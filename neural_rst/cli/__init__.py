@@ -26,6 +26,7 @@ _COMMANDS = (
     "summarize",
     "chunk",
     "gather",
+    "models",
 )
 
 app = typer.Typer(

@@ -5,7 +5,7 @@ from typer import Option
 from neural_rst import chunking
 from neural_rst.cli import options
 from neural_rst.cli.batch import Batch
-from neural_rst.cli.models import LazyParser
+from neural_rst.cli.lazy import LazyParser
 from neural_rst.cli.outputs import Outputs
 from neural_rst.formats.fields import json_line
 from neural_rst.formats.names import READABLE

@@ -1,39 +1,33 @@
-"""Loading a parser only once an input needs it, since that takes seconds."""
+import json
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from neural_rst.catalogue import DEFAULT, shipped_models
+from neural_rst.cli import options
+from neural_rst.cli.options import TableFormat
+from neural_rst.render.tables import Cell, Table
 
-import typer
-
-from neural_rst.errors import RSTError, warn
-from neural_rst.reporting import say
-from neural_rst.trees import Document
-from neural_rst.trees.limits import MAX_EDUS, as_input
-
-if TYPE_CHECKING:
-    from neural_rst.parser import Parser
+_HEADER = ["name", "languages", "relations", "accuracy", "speed", "download", "licence"]
+_NOTE = f"""\
+Choose one with --model NAME; the default is {DEFAULT}.
+Accuracy is Parseval F from raw text on the test split, and speed is beside the default's.
+--json names the relations, and gives the path of each model's card."""
 
 
-class LazyParser:
-    def __init__(self, path: str | None, max_edus: int = MAX_EDUS, **options: Any) -> None:
-        self.path, self.max_edus, self.options = path, max_edus, options
-
-    @cached_property
-    def parser(self) -> "Parser":
-        from neural_rst.parser import Parser
-
-        try:
-            return Parser.load(self.path, max_edus=self.max_edus, **self.options)
-        except RSTError as error:
-            # This is no fault of the file at hand, and the next would fare no better.
-            say(f"error: {error}")
-            raise typer.Exit(1) from None
-
-    def with_tree(self, document: Document) -> Document:
-        """`document`, parsed if it has no tree."""
-        if document.has_tree:
-            return document
-        as_input(document, self.max_edus)
-        if document.edus:
-            warn("there is no tree, so the EDUs are parsed first")
-        return self.parser(document)
+def models(table_format: options.Tables = TableFormat.text, as_json: options.Json = False) -> None:
+    """List the shipped models."""
+    found = shipped_models()
+    if as_json or table_format == TableFormat.json:
+        print(json.dumps([each._asdict() for each in found], indent=2, default=str))
+        return
+    rows: list[list[Cell]] = [
+        [
+            each.name,
+            " ".join(each.languages),
+            len(each.relations),
+            ", ".join(f"{score:.1f} on {corpus}" for corpus, score in each.accuracy.items()),
+            f"{each.speed:.1f}×",
+            f"{each.download:,} MB",
+            each.licence,
+        ]
+        for each in found
+    ]
+    print(getattr(Table("", _HEADER, rows, _NOTE), table_format)(), end="")

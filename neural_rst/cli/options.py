@@ -71,7 +71,7 @@ Json = Annotated[bool, Option("--json", help="Short for --format json.")]
 Verbose = Annotated[bool, Option("--verbose", "-v", help="Print every table, also with -o.")]
 Model = Annotated[
     str | None,
-    Option(metavar="PATH", help="A model's folder, a .ckpt or a hub id, not the bundled model."),
+    Option(metavar="NAME", help="A name that `models` lists, a folder, a .ckpt or a hub id."),
 ]
 Device = Annotated[str, Option(metavar="D", help="cpu, cuda, cuda:1, mps, or auto.")]
 Precision = Annotated[

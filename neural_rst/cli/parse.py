@@ -6,7 +6,7 @@ from typer import Option
 
 from neural_rst.cli import options
 from neural_rst.cli.batch import Batch
-from neural_rst.cli.models import LazyParser
+from neural_rst.cli.lazy import LazyParser
 from neural_rst.cli.options import Units
 from neural_rst.cli.outputs import Outputs, Source, chosen_format
 from neural_rst.errors import RSTError

@@ -1,6 +1,6 @@
 from neural_rst.cli import options
 from neural_rst.cli.batch import Batch
-from neural_rst.cli.models import LazyParser
+from neural_rst.cli.lazy import LazyParser
 from neural_rst.cli.options import Units
 from neural_rst.cli.outputs import Outputs, chosen_format
 from neural_rst.formats.names import READABLE

@@ -7,7 +7,7 @@ from typer import Option
 
 from neural_rst.cli import options
 from neural_rst.cli.batch import Batch, Layouts
-from neural_rst.cli.models import LazyParser
+from neural_rst.cli.lazy import LazyParser
 from neural_rst.cli.options import Units
 from neural_rst.cli.outputs import Outputs
 from neural_rst.errors import warn

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from neural_rst.cli import options
 from neural_rst.cli.batch import Batch
-from neural_rst.cli.models import LazyParser
+from neural_rst.cli.lazy import LazyParser
 from neural_rst.errors import RSTError, about
 from neural_rst.files import FileNames
 from neural_rst.formats.reading import Reading

@@ -4,11 +4,11 @@ import re
 from os import PathLike
 from pathlib import Path
 
+from neural_rst.catalogue import DEFAULT, SHIPPED, shipped_names
 from neural_rst.errors import RSTError, about, first_line
 from neural_rst.models.storage import SETTINGS_FILE, WEIGHTS_FILE
 
-SHIPPED = Path(__file__).parent.parent / "pretrained"
-BUNDLED = SHIPPED / "english"
+BUNDLED = SHIPPED / DEFAULT
 
 
 def locate(path: str | PathLike[str] | None) -> Path:
@@ -22,10 +22,11 @@ def locate(path: str | PathLike[str] | None) -> Path:
     hub_id = re.fullmatch(r"(\w[\w.-]*/[\w.-]+)(?:@(.+))?", path) if isinstance(path, str) else None
     if local.exists():
         return local
-    if isinstance(path, str) and path in {folder.name for folder in SHIPPED.iterdir()}:
+    if isinstance(path, str) and path in shipped_names():
         return SHIPPED / path
     if not hub_id or local.suffix == ".ckpt" or Path(local.parts[0]).is_dir():
-        raise RSTError(f"{path}: no such model folder or checkpoint")
+        names = f"; the shipped models are {', '.join(shipped_names())}" * (len(local.parts) == 1)
+        raise RSTError(f"{path}: no such model folder or checkpoint{names}")
     from huggingface_hub import hf_hub_download
 
     with about(path):

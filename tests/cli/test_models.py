@@ -1,9 +1,15 @@
 """The commands that need a model."""
 
+import json
+import shutil
+from pathlib import Path
+
 import pytest
 
 from neural_rst import read
+from neural_rst.catalogue import SHIPPED
 from neural_rst.formats import loads
+from neural_rst.models.locating import locate
 from tests.builders import SAMPLE
 
 TEXT = "Café closed.\r\n\r\nAlthough it rained, we left. The road was empty.\r\n"
@@ -84,3 +90,25 @@ def test_view_and_summarize_parse_raw_text(run, parser):
 def test_a_missing_model_is_said_once(command):
     code, _, err = command("parse", SAMPLE / "dev", "--model", "/no/such.ckpt")
     assert (code, err) == (1, "error: /no/such.ckpt: no such model folder or checkpoint\n")
+
+
+def test_models_are_listed_with_what_they_load_as(command, bundled):
+    listed = {each["name"]: each for each in json.loads(command("models", "--json").out)}
+    assert listed["english"]["relations"] == bundled.relations
+    assert listed["english"]["languages"] == bundled.languages
+    table = command("models").out
+    for name, model in listed.items():
+        card = Path(model["card"]).read_text()
+        assert name in table and model["licence"] in card
+        assert all(f"{score:.1f}" in card for score in model["accuracy"].values())
+
+
+def test_all_shipped_weights_fit_in_a_wheel():
+    assert sum(file.stat().st_size for file in SHIPPED.glob("*/*")) < 95_000_000
+
+
+def test_a_path_that_exists_comes_before_a_name(run_dir, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert locate("english") == SHIPPED / "english"
+    shutil.copytree(run_dir / "model", "english")
+    assert locate("english") == Path("english") and locate(None) == SHIPPED / "english"

@@ -1,0 +1,47 @@
+"""The models in the package. This needs no torch, so listing them is quick."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+SHIPPED = Path(__file__).parent / "pretrained"
+DEFAULT = "english"
+FACTS_FILE = "facts.json"
+
+
+class ShippedModel(NamedTuple):
+    """What there is to know in choosing a model.
+
+    Attributes:
+        accuracy: For each treebank, Parseval F on its test split from raw text.
+        speed: Parsing from raw text on a CPU, as a multiple of the default model's.
+        download: The megabytes of the backbone, which the first use fetches.
+    """
+
+    name: str
+    languages: list[str]
+    relations: list[str]
+    backbone: str
+    card: Path
+    accuracy: dict[str, float]
+    speed: float
+    download: int
+    licence: str
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.parent.name for path in SHIPPED.glob("*/model.json"))
+
+
+def shipped_models() -> list[ShippedModel]:
+    """The models that `Parser.load` takes by name."""
+    return list(map(_describe, shipped_names()))
+
+
+def _describe(name: str) -> ShippedModel:
+    settings, facts = (
+        json.loads((SHIPPED / name / file).read_bytes()) for file in ("model.json", FACTS_FILE)
+    )
+    relations = sorted({relation for relation, _ in settings["labels"]["items"]})
+    backbone, card = settings["encoder"]["tokens"]["name"], SHIPPED / name / "README.md"
+    return ShippedModel(name, settings["languages"], relations, backbone, card, **facts)

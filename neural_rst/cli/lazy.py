@@ -1,0 +1,39 @@
+"""Loading a parser only once an input needs it, since that takes seconds."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from neural_rst.errors import RSTError, warn
+from neural_rst.reporting import say
+from neural_rst.trees import Document
+from neural_rst.trees.limits import MAX_EDUS, as_input
+
+if TYPE_CHECKING:
+    from neural_rst.parser import Parser
+
+
+class LazyParser:
+    def __init__(self, path: str | None, max_edus: int = MAX_EDUS, **options: Any) -> None:
+        self.path, self.max_edus, self.options = path, max_edus, options
+
+    @cached_property
+    def parser(self) -> "Parser":
+        from neural_rst.parser import Parser
+
+        try:
+            return Parser.load(self.path, max_edus=self.max_edus, **self.options)
+        except RSTError as error:
+            # This is no fault of the file at hand, and the next would fare no better.
+            say(f"error: {error}")
+            raise typer.Exit(1) from None
+
+    def with_tree(self, document: Document) -> Document:
+        """`document`, parsed if it has no tree."""
+        if document.has_tree:
+            return document
+        as_input(document, self.max_edus)
+        if document.edus:
+            warn("there is no tree, so the EDUs are parsed first")
+        return self.parser(document)
