@@ -1,5 +1,6 @@
 """Atomic writes, safe names, and the place of the cache."""
 
+import hashlib
 import os
 import re
 import shutil
@@ -51,6 +52,11 @@ def cache_root() -> Path:
     if chosen := os.environ.get("NEURAL_RST_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "neural-rst"
+
+
+def digest(*parts: object) -> str:
+    """A name in the cache."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 class FileNames:

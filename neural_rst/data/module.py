@@ -17,10 +17,10 @@ from torch.utils.data import Dataset
 from neural_rst.data.corpus import SPLITS, Corpus
 from neural_rst.data.examples import Example
 from neural_rst.data.noise import noisy_copy
-from neural_rst.data.states import StateCache, digest
+from neural_rst.data.states import StateCache
 from neural_rst.data.tokens import Tokens, TokenSource
 from neural_rst.errors import RSTError, RSTWarning, about, counted, listed, warn
-from neural_rst.files import cache_root, replacing
+from neural_rst.files import cache_root, digest, replacing
 from neural_rst.formats import dumps, loads
 from neural_rst.reporting import progress
 from neural_rst.trees import ROOT, Document

@@ -1,6 +1,5 @@
 """The disk cache of a frozen backbone's states."""
 
-import hashlib
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,12 +10,8 @@ from safetensors.torch import load_file, save_file
 from torch import Tensor
 
 from neural_rst.data.tokens import TokenSource
-from neural_rst.files import replacing
+from neural_rst.files import digest, replacing
 from neural_rst.reporting import Meter
-
-
-def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 class StateCache:

@@ -9,7 +9,8 @@ from torch import Tensor
 from torch._subclasses.fake_tensor import is_fake
 from torch.autograd.function import once_differentiable
 
-from neural_rst.decoding import batched, compiled
+from neural_rst.decoding import batched
+from neural_rst.decoding.effort import is_worth_compiling
 from neural_rst.decoding.grammar import IMPOSSIBLE, Grammar
 from neural_rst.errors import RSTError
 
@@ -21,7 +22,11 @@ def _has_values(tensor: Tensor) -> bool:
 
 
 def implementation(scores: Tensor) -> ModuleType:
-    return compiled if scores.device.type == "cpu" and _has_values(scores) else batched
+    if scores.device.type == "cpu" and _has_values(scores) and is_worth_compiling(scores.shape[-1]):
+        from neural_rst.decoding import compiled
+
+        return compiled
+    return batched
 
 
 def prepare(scores: Tensor, lengths: Lengths) -> tuple[Tensor, Tensor]:

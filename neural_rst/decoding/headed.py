@@ -1,15 +1,13 @@
 """A chart over spans and their heads. Exact, it costs O(n^5); so it runs on a pruned set of merges.
 
-Both functions take one document, as arrays on the host.
+Both functions take one document, as arrays on the host, and are written for `effort.suited`.
 """
 
 import numpy as np
-from numba import njit
 
 Array = np.ndarray
 
 
-@njit(cache=True, nogil=True)
 def merges_among(kept: Array) -> Array:
     """The (start, split, end) whose three spans are all true in `kept`, narrowest first."""
     splits = [np.flatnonzero(kept[start]) for start in range(len(kept))]
@@ -27,7 +25,6 @@ def merges_among(kept: Array) -> Array:
     return merges
 
 
-@njit(cache=True, nogil=True)
 def headed_cky(merges: Array, merge_scores: Array, arc_scores: Array, beam: int) -> Array:
     """The best tree that `merges` can build, keeping the `beam` best heads of each span.
 
@@ -54,8 +51,8 @@ def headed_cky(merges: Array, merge_scores: Array, arc_scores: Array, beam: int)
                     head, other = (
                         (heads[right], heads[left]) if side else (heads[left], heads[right])
                     )
-                    value = values[left] + values[right] + merge_scores[index, side]
-                    value += arc_scores[other, head]
+                    value = values[left] + values[right] + float(merge_scores[index, side])
+                    value += float(arc_scores[other, head])
                     if value > best[head]:
                         best[head], best_source[head] = value, (index, left, right)
         if index + 1 == len(merges) or merges[index + 1, 0] != start or merges[index + 1, 2] != end:

@@ -12,9 +12,8 @@ from pytorch_lightning.plugins.environments import LightningEnvironment
 from torch import Tensor
 
 from neural_rst.data.mixture import Pool
-from neural_rst.data.states import digest
 from neural_rst.errors import RSTError, counted, warn
-from neural_rst.files import cache_root
+from neural_rst.files import cache_root, digest
 from neural_rst.models.encoders import adapter
 from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.models.labels import Labels

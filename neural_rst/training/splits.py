@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 
 from neural_rst.data.corpus import SPLITS, Corpus
 from neural_rst.data.module import Treebank
-from neural_rst.data.states import digest
 from neural_rst.data.tokens import TokenSource
 from neural_rst.errors import RSTError, counted, listed, warn
+from neural_rst.files import digest
 from neural_rst.models.model import Settings, build
 from neural_rst.models.provenance import Provenance, hashes, text_hash
 from neural_rst.reporting import say

@@ -13,9 +13,8 @@ from neural_rst.data.corpus import SPLITS
 from neural_rst.data.examples import Example
 from neural_rst.data.module import Split, Treebank
 from neural_rst.data.noise import draw_copy, noisy_copy
-from neural_rst.data.states import digest
 from neural_rst.errors import RSTError, counted, listed, warn
-from neural_rst.files import cache_root, write_text
+from neural_rst.files import cache_root, digest, write_text
 from neural_rst.formats import dumps, read, read_all
 from neural_rst.formats.folders import find_documents
 from neural_rst.formats.names import READABLE

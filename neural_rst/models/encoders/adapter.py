@@ -5,7 +5,7 @@ The pretrained weights thus stay out of saved models, and parsing needs no wrapp
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
@@ -18,24 +18,24 @@ _ALPHA = 32  # An update is scaled by this over the rank, so one learning rate s
 
 
 class _Update(nn.Module):
-    def __init__(self, linear: nn.Linear, rank: int) -> None:
+    def __init__(self, inputs: int, outputs: int, rank: int) -> None:
         super().__init__()
-        bound = linear.in_features**-0.5
-        self.down = nn.Parameter(torch.empty(rank, linear.in_features).uniform_(-bound, bound))
-        self.up = nn.Parameter(torch.zeros(linear.out_features, rank))
+        bound = inputs**-0.5
+        self.down = nn.Parameter(torch.empty(rank, inputs).uniform_(-bound, bound))
+        self.up = nn.Parameter(torch.zeros(outputs, rank))
         self.scale = _ALPHA / rank
 
 
 class Adapter(nn.Module):
-    """An update for each linear map in the transformer layers `layers` of `model`, from 0."""
+    """An update for each of a model's `linears` in the transformer layers `layers`, from 0."""
 
-    def __init__(self, model: nn.Module, rank: int, layers: range) -> None:
+    def __init__(self, linears: Mapping[str, tuple[int, int]], rank: int, layers: range) -> None:
         super().__init__()
         self.updates = nn.ModuleDict()
-        for name, part in model.named_modules():
+        for name, sizes in linears.items():
             layer = re.search(r"\.(\d+)\.", name)
-            if isinstance(part, nn.Linear) and layer and int(layer[1]) in layers:
-                self.updates[name.replace(".", "/")] = _Update(part, rank)
+            if layer and int(layer[1]) in layers:
+                self.updates[name.replace(".", "/")] = _Update(*sizes, rank)
         if not self.updates:
             raise RSTError("the backbone has no linear maps to adapt in the layers that are used")
 

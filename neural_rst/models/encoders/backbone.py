@@ -1,40 +1,20 @@
 """Any Hugging Face encoder that has a fast tokenizer."""
 
-import re
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import torch
-import transformers
 from torch import Tensor, nn
 
 from neural_rst.data.tokens import Tokens, tokenize_normalised
-from neural_rst.errors import RSTError, first_line
+from neural_rst.errors import RSTError
 from neural_rst.models.encoders.adapter import Adapter
 from neural_rst.models.encoders.base import TokenEncoder
-from neural_rst.reporting import say
+from neural_rst.models.encoders.graph import Layers, cached_graph
+from neural_rst.models.encoders.hub import Pretrained
 
 _PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16}
-_COMMIT = re.compile(r"[0-9a-f]{40}")
-
-
-@contextmanager
-def _quietly(progress: bool) -> Iterator[None]:
-    """Without the reports of unused weights, and with bars only where there may be a download."""
-    logs = transformers.logging
-    verbosity, hide = logs.get_verbosity(), logs.is_progress_bar_enabled() and not progress
-    logs.set_verbosity_error()
-    if hide:
-        logs.disable_progress_bar()
-    try:
-        yield
-    finally:
-        logs.set_verbosity(verbosity)
-        if hide:
-            logs.enable_progress_bar()
 
 
 def _cpu_has_bf16() -> bool:
@@ -80,77 +60,37 @@ class Backbone(TokenEncoder):
         super().__init__()
         if precision not in ("auto", *_PRECISIONS):
             raise RSTError(f"unknown precision {precision!r}: choose auto, fp32 or bf16")
-        self.local = Path(name).is_dir()
-        self.name = str(Path(name).resolve()) if self.local else name
-        self.revision, self.precision, self.frozen = revision, precision, not trainable
-        config = self._fetch(transformers.AutoConfig.from_pretrained)
-        if not self.local:
-            file = Path(self._fetch(transformers.utils.cached_file, "config.json"))
-            self.revision = file.parent.name if _COMMIT.fullmatch(file.parent.name) else revision
-        self.tokenizer = self._fetch(transformers.AutoTokenizer.from_pretrained)
-        if not self.tokenizer.is_fast:
-            raise RSTError(f"the backbone {name} has no fast tokenizer, which offsets need")
+        self.precision, self.frozen = precision, not trainable
+        self.source = Pretrained(name, revision)
+        self.outline = self.source.outline(with_linears=bool(adapter_rank))
 
-        top = config.num_hidden_layers
+        top = self.outline.layers
         spread = sorted({max(1, round(top * twelfths / 12)) for twelfths in (4, 7, 9, 11)})
         self.layers = list(layers or spread)
         if not all(0 <= layer <= top for layer in self.layers):
             raise RSTError(f"the backbone {name} has the layers 0 to {top}, not {self.layers}")
-        self.width, self.depth = config.hidden_size, len(self.layers)
-
-        probe = self.tokenizer("a", return_special_tokens_mask=True)
-        ids, special = probe["input_ids"], probe["special_tokens_mask"]
-        self.prefix, self.suffix = ids[: special.index(0)], ids[len(ids) - special[::-1].index(0) :]
-        limit = self.tokenizer.model_max_length
-        # Models with relative positions have no limit; XLNet gives that as -1.
-        positions = max(getattr(config, "max_position_embeddings", None) or 0, 0) or limit
-        limit = limit if limit <= positions else positions - 2  # RoBERTa reserves two.
-        self.window = min(window, limit) - len(self.prefix) - len(self.suffix)
+        self.width, self.depth = self.outline.width, len(self.layers)
+        self.special = len(self.outline.prefix) + len(self.outline.suffix)
+        self.window = min(window, self.outline.limit) - self.special
         self.context = min(context, self.window // 4)
         if self.window < 1 or context < 0:
             raise RSTError(f"a window of {window} with a context of {context} holds no text")
 
         # A plain dictionary hides frozen weights from `state_dict` and the optimizer.
-        self._frozen_model: dict[torch.dtype, nn.Module] = {}
-        self.model = self._load(torch.float32).train() if trainable and not adapter_rank else None
+        self._loaded: dict[tuple[torch.dtype, bool], nn.Module] = {}
+        is_tuned = trainable and not adapter_rank
+        self.model = self.source.load(torch.float32, max(self.layers)).train() if is_tuned else None
         self.adapter: Adapter | None = None
         if adapter_rank:
-            with torch.device("meta"), _quietly(progress=False):
-                outline = self._encoder_of(transformers.AutoModel.from_config(config))
             highest = max(self.layers)
             adapted = range(min(adapter_from, highest - 1), highest)
-            self.adapter = Adapter(outline, adapter_rank, adapted)
+            self.adapter = Adapter(self.outline.linears, adapter_rank, adapted)
             self.adapter.requires_grad_(trainable)
             self.register_load_state_dict_post_hook(_release)
 
-    def _fetch(self, load: Any, *args: str, **options: Any) -> Any:
-        options["revision"] = self.revision
-        if _COMMIT.fullmatch(self.revision or ""):
-            with _quietly(progress=False), suppress(OSError, ValueError, TypeError, AttributeError):
-                found = load(self.name, *args, local_files_only=True, **options)
-                # Without its files, a tokenizer loads with the special tokens alone.
-                if getattr(found, "vocab_size", 100) > 10:
-                    return found
-        if not self.local and "dtype" in options:
-            say(f"Downloading the backbone {self.name}")
-        try:
-            with _quietly(progress=not self.local and sys.stderr.isatty()):
-                return load(self.name, *args, **options)
-        except (OSError, ValueError) as error:
-            raise RSTError(f"cannot load the backbone {self.name}: {first_line(error)}") from error
-
-    def _load(self, dtype: torch.dtype) -> nn.Module:
-        return self._encoder_of(self._fetch(transformers.AutoModel.from_pretrained, dtype=dtype))
-
-    def _encoder_of(self, model: Any) -> nn.Module:
-        if model.config.is_encoder_decoder:
-            model = model.get_encoder()
-        # In the BERT family, drop what lies above the highest layer in use.
-        stack = getattr(getattr(model, "encoder", None), "layer", None)
-        if isinstance(stack, nn.ModuleList):
-            del stack[max(1, *self.layers) :]
-            model.pooler = None
-        return model
+    def __getstate__(self) -> dict[str, Any]:
+        # A worker that is sent a parser loads the pretrained weights by itself.
+        return super().__getstate__() | {"_loaded": {}}
 
     @property
     def compute_type(self) -> torch.dtype:
@@ -164,29 +104,38 @@ class Backbone(TokenEncoder):
         return torch.bfloat16 if fast else torch.float32
 
     def pretrained(self) -> nn.Module:
+        """A `Layers`, or its graph."""
         if self.model is not None:
-            return self.model
-        dtype = self.compute_type
+            return Layers(self.model, self.layers)
+        device = self.anchor.device
+        as_graph = self.settled and self.frozen and self.source.is_pinned and device.type == "cpu"
+        key = self.compute_type, as_graph
         with torch.inference_mode(False):
-            if dtype not in self._frozen_model:
-                model: Any = self._load(dtype).eval().requires_grad_(False)
-                if self.adapter and self.frozen:
-                    self.adapter.merge_into(model)
-                elif self.adapter and self.anchor.device.type == "cpu":
-                    model.set_attn_implementation("eager")  # Its backward pass is faster there.
-                self._frozen_model = {dtype: model}
-            return self._frozen_model[dtype].to(self.anchor.device)
+            if key not in self._loaded:
+                self._loaded = {key: self._graph() if as_graph else self._load()}
+            module = self._loaded[key]
+            return module if as_graph else module.to(device)
+
+    def _graph(self) -> nn.Module:
+        path = self.source.cache_file(".pt", self.states_key())
+        return cached_graph(path, self._load, self.window + self.special)
+
+    def _load(self) -> nn.Module:
+        model = self.source.load(self.compute_type, max(self.layers)).eval().requires_grad_(False)
+        if self.adapter and self.frozen:
+            self.adapter.merge_into(model)
+        elif self.adapter and self.anchor.device.type == "cpu":
+            model.set_attn_implementation("eager")  # Its backward pass is faster there.
+        return Layers(model, self.layers)
 
     def release(self) -> None:
-        self._frozen_model = {}
+        self._loaded = {}
 
     def resolved_settings(self) -> dict[str, object]:
-        return {"name": self.name, "revision": self.revision, "layers": self.layers}
+        return {"name": self.source.name, "revision": self.source.revision, "layers": self.layers}
 
     def tokenizer_key(self) -> str:
-        files = sorted(Path(self.name).iterdir()) if self.local else []
-        stamps = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
-        return repr((self.name, self.revision, stamps))
+        return self.source.key()
 
     def states_key(self) -> str:
         settings = self.layers, self.window, self.context, self.compute_type
@@ -194,32 +143,28 @@ class Backbone(TokenEncoder):
         return repr((self.tokenizer_key(), settings, *adapted))
 
     def tokenize(self, text: str) -> Tokens:
-        def split(clean: str) -> tuple[list[int], list[tuple[int, int]]]:
-            # `split_special_tokens` keeps a user's "<s>" or "[SEP]" ordinary text.
-            encoded = self.tokenizer(
-                clean,
-                add_special_tokens=False,
-                return_offsets_mapping=True,
-                split_special_tokens=True,
-                verbose=False,
-            )
-            return encoded["input_ids"], encoded["offset_mapping"]
+        tokenizer = self.outline.tokenizer
+        tokenizer.encode_special_tokens = True  # A user's "<s>" or "[SEP]" is ordinary text.
 
-        return tokenize_normalised(text, split, self.tokenizer.unk_token_id or 0)
+        def split(clean: str) -> tuple[list[int], list[tuple[int, int]]]:
+            encoded = tokenizer.encode(clean, add_special_tokens=False)
+            return encoded.ids, encoded.offsets
+
+        return tokenize_normalised(text, split, self.outline.unknown)
 
     def tokens_per_call(self) -> int:
         # A CPU gains nothing from more than a full window at a time.
         return 512 if self.anchor.device.type == "cpu" else super().tokens_per_call()
 
     def encode_windows(self, pieces: list[Tensor], size: int) -> Tensor:
-        shape = len(pieces), len(self.prefix) + size + len(self.suffix)
-        ids = pieces[0].new_full(shape, self.tokenizer.pad_token_id or 0)
+        prefix, suffix = map(pieces[0].new_tensor, (self.outline.prefix, self.outline.suffix))
+        ids = prefix.new_full((len(pieces), size + self.special), self.outline.padding)
         mask = torch.zeros_like(ids)
         for row, piece in enumerate(pieces):
-            whole = torch.cat([piece.new_tensor(self.prefix), piece, piece.new_tensor(self.suffix)])
+            whole = torch.cat([prefix, piece, suffix])
             ids[row, : len(whole)], mask[row, : len(whole)] = whole, 1
-        model = self.pretrained()
-        with self.adapter.applied(model) if self.adapter and not self.frozen else nullcontext():
-            output = model(input_ids=ids, attention_mask=mask, output_hidden_states=True)
-        states = torch.stack([output.hidden_states[layer] for layer in self.layers], dim=2)
-        return states[:, len(self.prefix) :]
+        module: Any = self.pretrained()
+        learning = self.adapter and not self.frozen and self.adapter.applied(module.model)
+        # To optimize a graph anew for each size would cost more than it saves.
+        with learning or nullcontext(), torch.jit.optimized_execution(False):
+            return module(ids, mask)[:, len(prefix) :]

@@ -19,6 +19,7 @@ class TokenEncoder(nn.Module):
     """Gives each token a state of `width` numbers in each of `depth` layers."""
 
     frozen = False
+    settled = False  # Whether this is a finished model's, for which a quicker start pays.
     pretrained_states = False
     width: int
     depth: int

@@ -5,6 +5,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from neural_rst.decoding import cky, cky_k_best, cky_log_partition, cky_marginals
+from neural_rst.decoding.effort import suited
 from neural_rst.decoding.headed import merges_among
 from neural_rst.errors import RSTError
 from neural_rst.models.encoders.document import Encoded
@@ -28,7 +29,7 @@ def likely_merges(marginals: Tensor, lengths: Tensor, threshold: float) -> list[
     """
     kept = ((marginals >= threshold) | cky(marginals, lengths)).cpu()
     found = (
-        merges_among(own[: length + 1, : length + 1].contiguous().numpy())
+        suited(merges_among, length)(own[: length + 1, : length + 1].contiguous().numpy())
         for own, length in zip(kept, lengths.tolist(), strict=True)
     )
     return [

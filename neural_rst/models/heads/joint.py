@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 
 from neural_rst.decoding import cky_marginals
+from neural_rst.decoding.effort import suited
 from neural_rst.decoding.headed import headed_cky
 from neural_rst.models.encoders.document import Encoded
 from neural_rst.models.heads.base import summed_cross_entropy
@@ -87,4 +88,5 @@ class Joint(CKY):
         """For each chosen merge of a document: its index, its head's side, head and dependent."""
         tensors = merges[:, 1:], gains, self.arc_weight * arcs
         rows, scores, links = (tensor.detach().cpu().contiguous().numpy() for tensor in tensors)
-        return torch.from_numpy(headed_cky(rows, scores, links, self.beam)).to(merges.device)
+        found = suited(headed_cky, len(links))(rows, scores, links, self.beam)
+        return torch.from_numpy(found).to(merges.device)
