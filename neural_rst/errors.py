@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _source: ContextVar[str] = ContextVar("source", default="")
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class RSTError(ValueError):
@@ -16,6 +17,10 @@ class TextError(RSTError):
     """One of several texts cannot be used. `index` says which, from 0."""
 
     index = 0
+
+
+class TooLong(RSTError):
+    """A text is past a limit."""
 
 
 class RSTWarning(UserWarning):
@@ -34,7 +39,8 @@ def about(source: object) -> Iterator[None]:
     try:
         yield
     except RSTError as error:
-        raise RSTError(f"{prefix}{error}") from error.__cause__
+        kind = TooLong if isinstance(error, TooLong) else RSTError
+        raise kind(f"{prefix}{error}") from error.__cause__
     except BrokenPipeError:
         raise  # The reader of our output has gone, which is no fault of the source.
     except OSError as error:
@@ -43,8 +49,21 @@ def about(source: object) -> Iterator[None]:
         _source.reset(token)
 
 
+@contextmanager
+def collecting(messages: list[str]) -> Iterator[None]:
+    """Meanwhile the warnings of this thread, and of no other, go to `messages`."""
+    token = _collected.set(messages)
+    try:
+        yield
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str, kind: type[RSTWarning] = RSTWarning) -> None:
-    warnings.warn(_source.get() + message, kind, stacklevel=2)
+    if (messages := _collected.get()) is None:
+        warnings.warn(_source.get() + message, kind, stacklevel=2)
+    else:
+        messages.append(message)
 
 
 def warn_in_general(message: str) -> None:

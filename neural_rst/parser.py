@@ -1,12 +1,15 @@
 """A trained model, ready to use."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
 import torch
 
+from neural_rst.data.batching import is_full, of_like_length
 from neural_rst.data.examples import Example
 from neural_rst.errors import LanguageWarning, RSTError, TextError, about, first_line, warn
 from neural_rst.models.locating import locate
@@ -19,8 +22,10 @@ from neural_rst.trees.limits import MAX_EDUS, as_input
 
 T = TypeVar("T")
 _UNITS = ("edus", "sentences")
-# A batch closes at this many characters or documents, so memory does not grow with the input.
-_BATCH_CHARACTERS, _BATCH_DOCUMENTS = 16_000, 32
+
+# A forked worker has none of its parent's threads, and torch would wait for them for ever.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: torch.set_num_threads(1))
 
 
 class Parser:
@@ -53,7 +58,9 @@ class Parser:
             trust_code: Import the modules that the model names, as a head of your own needs.
         """
         chosen = choose_device(device)
-        return cls(load_model(locate(path), trust_code, precision).to(chosen), max_edus, nary)
+        model = load_model(locate(path), trust_code, precision)
+        model.tokens.settled = True
+        return cls(model.to(chosen), max_edus, nary)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a folder that `load` reads."""
@@ -78,7 +85,7 @@ class Parser:
             units: What raw text is divided into: `edus` or `sentences`.
             lines: What a line break in raw text ends: nothing if `wrapped`, or one of `paragraphs`.
         """
-        return self._parse([self._example(text, lines)], units, None)[0][0]
+        return self._parse([self.prepare(text, lines)], units, None)[0][0]
 
     def parse_edus(
         self,
@@ -121,7 +128,7 @@ class Parser:
         self, text: str | Document, k: int, *, units: str = "edus", lines: str = "auto"
     ) -> list[Document]:
         """Up to `k` trees, the likeliest first, each with its `probability`."""
-        return self._parse([self._example(text, lines)], units, k)[0]
+        return self._parse([self.prepare(text, lines)], units, k)[0]
 
     def segment(
         self, text: str | Document, *, units: str = "edus", lines: str = "auto"
@@ -129,48 +136,39 @@ class Parser:
         """A document with EDUs, sentences and paragraphs found anew, and no tree."""
         if isinstance(text, Document):
             text = with_blocks(text, lines)
-        example = self._example(text, lines)
-        with torch.inference_mode():
-            return self.model.segment([example], _sentences_only(units))[0].document
+        return self._segment([self.prepare(text, lines)], units)[0][0]
 
     def attempts(
         self,
-        texts: Iterable[tuple[T, str | Document]],
+        texts: Iterable[tuple[T, str | Document | Example]],
         units: str,
         k: int | None = None,
         lines: str = "auto",
+        segment_only: bool = False,
     ) -> Iterator[tuple[T, list[Document] | RSTError]]:
-        """For `pipe` and the commands: each text's title, with its trees or its error."""
+        """For `pipe`, the commands and the server: each text's title, with its trees or error."""
         _sentences_only(units), check_lines(lines)
+        work = partial(self._segment if segment_only else partial(self._parse, k=k), units=units)
         batch: list[tuple[T, Example]] = []
         try:
             for title, text in texts:
-                example = _tried(title, self._example, text, lines)
-                if isinstance(example, RSTError) or _is_full([each for _, each in batch], example):
+                example = (
+                    text if isinstance(text, Example) else _tried(title, self.prepare, text, lines)
+                )
+                if isinstance(example, RSTError) or is_full([each for _, each in batch], example):
                     ready, batch = batch, []
-                    yield from self._attempt(ready, units, k)
+                    yield from _attempt(work, ready)
                 if isinstance(example, RSTError):
                     yield title, example
                 else:
                     batch.append((title, example))
         except RSTError:
-            yield from self._attempt(batch, units, k)  # Where `texts` fails, those before it count.
+            yield from _attempt(work, batch)  # Where `texts` fails, those before it count.
             raise
-        yield from self._attempt(batch, units, k)
+        yield from _attempt(work, batch)
 
-    def _attempt(
-        self, batch: list[tuple[T, Example]], units: str, k: int | None
-    ) -> Iterator[tuple[T, list[Document] | RSTError]]:
-        examples = [example for _, example in batch]
-        together = _tried("", self._parse, examples, units, k) if len(batch) > 1 else None
-        for index, (title, example) in enumerate(batch):
-            if isinstance(together, list):
-                yield title, together[index]
-            else:  # One by one, to find the bad text and save the others.
-                alone = _tried(title, self._parse, [example], units, k)
-                yield title, alone if isinstance(alone, RSTError) else alone[0]
-
-    def _example(self, text: str | Document, lines: str) -> Example:
+    def prepare(self, text: str | Document, lines: str) -> Example:
+        """The text, checked and tokenized, as `attempts` takes it too."""
         document = Document(text) if isinstance(text, str) else text
         if isinstance(document, Document) and not document.edus:
             document = with_blocks(document, lines)
@@ -185,12 +183,16 @@ class Parser:
         return Example.of(document, self.model.tokens)
 
     @torch.inference_mode()
+    def _segment(self, batch: list[Example], units: str) -> list[list[Document]]:
+        return [[each.document] for each in self.model.segment(batch, _sentences_only(units))]
+
+    @torch.inference_mode()
     def _parse(self, batch: list[Example], units: str, k: int | None) -> list[list[Document]]:
         sentences_only = _sentences_only(units)
-        examples = self.model.read(batch)
-        raw = [example for example in examples if not example.document.edus]
+        batch = self.model.read(batch)
+        raw = [example for example in batch if not example.document.edus]
         segmented = iter(self.model.segment(raw, sentences_only) if raw else ())
-        examples = [each if each.document.edus else next(segmented) for each in examples]
+        examples = [each if each.document.edus else next(segmented) for each in batch]
         for example in examples:
             as_input(example.document, self.max_edus)
         return [
@@ -201,6 +203,22 @@ class Parser:
     def _finished(self, tree: Document, from_text: bool) -> Document:
         tree = self.model.calibrated(tree, from_text)
         return tree.nary() if self.nary and tree.is_ordered else tree
+
+
+def _attempt(
+    work: Callable[[list[Example]], list[list[Document]]], batch: list[tuple[T, Example]]
+) -> Iterator[tuple[T, list[Document] | RSTError]]:
+    examples = [example for _, example in batch]
+    together: dict[int, list[Document]] = {}
+    for group in of_like_length(examples):
+        found = _tried("", work, [examples[index] for index in group]) if len(group) > 1 else None
+        together |= dict(zip(group, found, strict=True)) if isinstance(found, list) else {}
+    for index, (title, example) in enumerate(batch):
+        if index in together:
+            yield title, together[index]
+        else:  # One by one, which finds a bad text and saves the others.
+            alone = _tried(title, work, [example])
+            yield title, alone if isinstance(alone, RSTError) else alone[0]
 
 
 def _tried(title: object, work: Callable[..., T], *arguments: object) -> T | RSTError:
@@ -214,11 +232,6 @@ def _tried(title: object, work: Callable[..., T], *arguments: object) -> T | RST
 def _title(index: int, text: object) -> str:
     name = text.name if isinstance(text, Document) else ""
     return f"text {index + 1}" + f" ({name})" * bool(name)
-
-
-def _is_full(batch: list[Example], following: Example) -> bool:
-    longest = max(len(each.document.text) for each in (*batch, following))
-    return longest * (len(batch) + 1) > _BATCH_CHARACTERS or len(batch) == _BATCH_DOCUMENTS
 
 
 def _sentences_only(units: str) -> bool:

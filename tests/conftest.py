@@ -1,5 +1,6 @@
 import io
 import os
+import shutil
 import sys
 import warnings
 from pathlib import Path
@@ -101,3 +102,14 @@ def bundled():
         if "cannot load the backbone" not in str(error):
             raise
         unavailable(str(error))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = os.environ.get("NEURAL_RST_CHROMIUM") or shutil.which("chromium")
+    if not program:
+        unavailable("no chromium on the PATH or in NEURAL_RST_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)

@@ -27,6 +27,7 @@ _COMMANDS = (
     "chunk",
     "gather",
     "models",
+    "serve",
 )
 
 app = typer.Typer(

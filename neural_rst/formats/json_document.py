@@ -142,14 +142,14 @@ def _read_annotations(content: Any) -> Annotations:
 
 
 def write(document: Document) -> str:
-    return json_lines(_content(document))
+    return json_lines(content_of(document))
 
 
 def write_line(document: Document) -> str:
-    return json_line(_content(document))
+    return json_line(content_of(document))
 
 
-def _content(document: Document) -> dict[str, Any]:
+def content_of(document: Document) -> dict[str, Any]:
     edus = []
     for edu, arc in zip(document.edus, document.arcs, strict=True):
         entry: dict[str, Any] = {**edu._asdict(), "head": arc.head if arc else None}

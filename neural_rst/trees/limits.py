@@ -2,7 +2,7 @@
 
 import re
 
-from neural_rst.errors import RSTError
+from neural_rst.errors import RSTError, TooLong
 from neural_rst.trees.blocks import is_visible, readable
 from neural_rst.trees.document import Document
 
@@ -27,7 +27,7 @@ def as_input(text: str | Document, max_edus: int) -> Document:
     )
     if edus > max_edus:
         size = f"{edus:,} EDUs" if document.edus else f"an estimated {edus:,} EDUs or more"
-        raise RSTError(
+        raise TooLong(
             f"the document has {size}, and the limit is {max_edus:,}; "
             "split it, or raise max_edus (--max-edus)"
         )

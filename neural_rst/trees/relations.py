@@ -71,6 +71,9 @@ class RelationSet:
     convert: Callable[[str], str]
     table: Mapping[str, str] | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.from_json, (self.to_json(),)  # A closure cannot be sent to another process.
+
     def to_json(self) -> str | dict[str, Any]:
         name = self.name.rpartition("#")[0]
         return self.name if self.table is None else {"name": name, "table": dict(self.table)}

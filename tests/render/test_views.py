@@ -1,14 +1,10 @@
-import os
-import shutil
 from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from neural_rst import read
 from neural_rst.render import render
 from tests.builders import FIXTURES, chain, document
-from tests.conftest import unavailable
 
 HOSTILE = [
     "<script>window.ran=1</script>",
@@ -64,15 +60,6 @@ def test_users_text_stays_text_in_the_terminal_and_in_svg():
 def test_a_deep_tree(format):
     view = render(chain(5000), format=format)
     assert "word4999" in view and len(view) < 3000 * 5000
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = os.environ.get("NEURAL_RST_CHROMIUM") or shutil.which("chromium")
-    if not program:
-        unavailable("no chromium on the PATH or in NEURAL_RST_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture

@@ -1,0 +1,103 @@
+"""What makes a start quick must not change a result."""
+
+import pickle
+import subprocess
+import sys
+
+import pytest
+import torch
+
+from neural_rst import Parser
+from neural_rst.formats import loads
+from neural_rst.models.encoders.backbone import Backbone
+from neural_rst.models.encoders.graph import cached_graph
+
+TEXT = "Although it rained, we left. The road was empty, so we drove fast."
+
+
+def in_new_process(script, *arguments):
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def test_a_later_start_needs_neither_transformers_nor_numba(bundled):
+    expected = bundled(TEXT)
+    script = """
+import sys
+from neural_rst import Parser
+print(Parser.load(device="cpu", precision="fp32")(sys.argv[1]).dumps("json"))
+assert not {"transformers", "numba"} & sys.modules.keys()
+"""
+    found = loads(in_new_process(script, TEXT))
+    assert found.tree == expected.tree
+    assert [arc.confidence for arc in found.arcs] == pytest.approx(
+        [arc.confidence for arc in expected.arcs], abs=2e-4
+    )
+
+
+@pytest.mark.parametrize("precision", ["fp32", "bf16"])
+def test_a_graph_gives_the_models_states_and_follows_its_adapter(
+    backbone, tmp_path, monkeypatch, precision
+):
+    monkeypatch.setenv("NEURAL_RST_CACHE", str(tmp_path))
+
+    def encoder(seed, settled):
+        made = Backbone(str(backbone), precision=precision, adapter_rank=2)
+        torch.manual_seed(seed)
+        for weight in made.parameters():
+            weight.data.normal_(std=0.1)
+        made.settled = settled
+        return made
+
+    ids = [encoder(0, False).tokenize(text).ids for text in (TEXT * 9, "Go.", "We go now.", "No!")]
+    for seed in (0, 1):
+        encoder(seed, True)(ids)
+        later = encoder(seed, True)
+        assert isinstance(later.pretrained(), torch.jit.ScriptModule)
+        torch.testing.assert_close(later(ids), encoder(seed, False)(ids))
+    for file in (tmp_path / "backbones").iterdir():
+        file.write_bytes(file.read_bytes()[:999])
+    torch.testing.assert_close(encoder(1, True)(ids), later(ids))
+
+
+def test_a_model_that_branches_on_size_is_not_run_as_a_graph(tmp_path):
+    class Branching(torch.nn.Module):
+        def forward(self, ids, mask):
+            return ids * 2.0 if ids.shape[1] > 20 else ids * 1.0
+
+    for _ in range(2):
+        assert isinstance(cached_graph(tmp_path / "graph.pt", Branching, 30), Branching)
+
+
+def test_a_cache_that_cannot_be_written_is_no_obstacle(run_dir, parser, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NEURAL_RST_CACHE", str(tmp_path / "file/cache"))
+    assert Parser.load(run_dir / "model")(TEXT).tree == parser(TEXT).tree
+
+
+def test_a_parser_is_sent_to_another_process_without_its_backbone(bundled):
+    expected, sent = bundled(f"{TEXT} <s>"), pickle.dumps(bundled)
+    assert len(sent) < 50_000_000
+    assert pickle.loads(sent)(expected.text) == expected
+
+
+def test_datasets_map_with_two_workers(run_dir, parser):
+    script = """
+import sys, datasets, torch
+from neural_rst import Parser
+torch.set_num_threads(2)
+torch.ones(999, 999).exp()  # Starts the threads that a forked worker lacks.
+parser = Parser.load(sys.argv[1])
+
+def parse(batch):
+    torch.ones(999, 999).exp()
+    return {"tree": [each.dumps("rs3") for each in parser.pipe(batch["text"])]}
+
+data = datasets.Dataset.from_dict({"text": sys.argv[2:]}).map(parse, batched=True, num_proc=2)
+print("".join(data["tree"]), end="")
+"""
+    texts = [TEXT, "It rained.", "If it rains, we stay.", "Go."]
+    found = in_new_process(script, run_dir / "model", *texts)
+    assert found == "".join(parser(text).dumps("rs3") for text in texts)
