@@ -4,8 +4,9 @@ import gc
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 import typer
@@ -109,7 +110,10 @@ class Batch:
                 sources += self._expand(path, formats)
         self.outputs.protect(source.path for source in sources)
         self._names = FileNames()
-        self.sources = _with_distinct_names(sources)
+        self.sources = [
+            source._replace(position=(number, 0))
+            for number, source in enumerate(_with_distinct_names(sources))
+        ]
         for source in self.sources:
             if len(sources) > 1 and format_of(source.path) not in RECORD_FORMATS:
                 self._names.reserve(source.name)
@@ -154,32 +158,37 @@ class Batch:
         say(f"error: {error}")
         self.failures += 1
 
-    def documents(self, title: str) -> Iterator[tuple[Source, Document]]:
+    def documents(
+        self, title: str, wanted: Callable[[Source], bool] = lambda _: True
+    ) -> Iterator[tuple[Source, Document]]:
         many = any(format_of(each.path) in (*RECORD_FORMATS, None) for each in self.sources)
         with closing(Meter(title, None if many else len(self.sources), "documents")) as meter:
             for file in self.sources:
-                for source, entry in self._entries(file):
+                for source, entry in self._entries(file, wanted):
                     document = None
-                    if entry.place and self._is_done(source):
+                    if wanted(source) and entry.place and self._is_done(source):
                         self._records_done += 1
-                    else:
+                    elif wanted(source):
                         with self.guard(file):
                             document = entry.load()
                     if document is not None:
                         yield source, document
                     meter.advance()
 
-    def _entries(self, file: Source) -> Iterator[tuple[Source, Entry]]:
+    def _entries(
+        self, file: Source, wanted: Callable[[Source], bool]
+    ) -> Iterator[tuple[Source, Entry]]:
         found = _entries(file.path, self.how)
-        while True:
-            entry = None
-            with self.guard(file):
+        for number in count():
+            entry, is_ours = None, number or wanted(file) or format_of(file.path) in RECORD_FORMATS
+            with self.guard(file) if is_ours else suppress(RSTError, OSError):
                 entry = next(found, None)
             if entry is None:
                 return
             named = entry.place and not self.outputs.to_screen
             name = self._names.take(entry.name, file.name.parent) if named else ""
-            yield file._replace(place=entry.place, own_name=name), entry
+            position = file.position[0], number
+            yield file._replace(place=entry.place, own_name=name, position=position), entry
 
     def _is_done(self, source: Source) -> bool:
         """Outputs are written atomically, so one that exists is complete."""

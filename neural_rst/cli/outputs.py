@@ -28,12 +28,14 @@ class Source(NamedTuple):
         name: The file's place in the folder that was given, without its extension.
         place: Where in the file the document is.
         own_name: What the document's own outputs are called, if not as the file's.
+        position: The number of the file among the inputs, and of the document in the file.
     """
 
     path: Path
     name: Path
     place: str = ""
     own_name: str = ""
+    position: tuple[int, int] = (0, 0)
 
     def __str__(self) -> str:
         file = "standard input" if self.path == STANDARD_INPUT else str(self.path)
@@ -59,7 +61,9 @@ class _Stream:
 
 
 class Outputs:
-    def __init__(self, folder: Path | None, file: Path | None) -> None:
+    """`tag` goes into the names of a folder's files of many documents."""
+
+    def __init__(self, folder: Path | None, file: Path | None, tag: str = "") -> None:
         if folder and file:
             raise RSTError("give -o for a folder or --file for a file, not both")
         if folder and folder.exists() and not folder.is_dir():
@@ -67,6 +71,7 @@ class Outputs:
         if file and file.is_dir():
             raise RSTError(f"{file}: --file takes a file, and this is a folder")
         self.folder, self.file, self.to_screen = folder, file, not (folder or file)
+        self.tag = tag and f".{tag}"
         self._inputs: set[tuple[int, int] | None] = set()
         self._written: dict[Path, Source] = {}
         self._stream: _Stream | None = None
@@ -78,7 +83,7 @@ class Outputs:
         if self.file:
             return self.file.with_stem(self.file.stem + infix * infix.startswith(".rank"))
         assert self.folder is not None
-        stem = source.name.name if format in STREAMS else source.stem
+        stem = source.name.name + self.tag if format in STREAMS else source.stem
         return self.folder / source.name.with_name(f"{stem}{infix}.{format}")
 
     def emit(self, source: Source, document: Document, format: str, infix: str = "") -> None:

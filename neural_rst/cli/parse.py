@@ -9,6 +9,7 @@ from neural_rst.cli.batch import Batch
 from neural_rst.cli.lazy import LazyParser
 from neural_rst.cli.options import Units
 from neural_rst.cli.outputs import Outputs, Source, chosen_format
+from neural_rst.cli.shards import Shard, journal_for
 from neural_rst.errors import RSTError
 from neural_rst.formats.names import READABLE, STREAMS
 from neural_rst.formats.reading import Reading
@@ -46,21 +47,34 @@ def parse(
     lines: options.LinesOption = options.Lines.auto,
     text_field: options.TextField = None,
     id_field: options.IdField = None,
+    shard: Annotated[
+        str | None,
+        Option(metavar="I/N", help="Parse every Nth document, as job I. A killed job resumes."),
+    ] = None,
 ) -> None:
     """Parse documents, records or raw text, or the EDUs of any other format."""
-    to, outputs = chosen_format(to, file), Outputs(output, file)
+    part = Shard.named(shard) if shard else None
+    to, outputs = chosen_format(to, file), Outputs(output, file, str(part or ""))
     drawn = to is None and outputs.to_screen and options.in_terminal()
     lazy = LazyParser(
         model, max_edus, device=device, precision=precision, nary=nary, trust_code=trust_code
     )
     how = Reading(source_format, encoding, lines, text_field, id_field)
     batch = Batch(inputs, outputs, how, READABLE)
-    if skip_done:
+    journal = None
+    if part and file:
+        part.claim(file)
+    if part and to in STREAMS:
+        journal = journal_for(part, batch, model, precision, units, nary, k_best)
+    if skip_done or (part and output):
         batch.skip_done(to or "json")
+
+    def wanted(source: Source) -> bool:
+        return not part or (part.has(source) and not (journal and source.position in journal.done))
 
     def accepted() -> Iterator[tuple[Source, Document]]:
         """Refusing needs no model, which takes seconds to load."""
-        for source, document in batch.documents("Parsing"):
+        for source, document in batch.documents("Parsing", wanted):
             failures = batch.failures
             with batch.guard(source):
                 as_input(document, max_edus)
@@ -71,18 +85,25 @@ def parse(
         format = to or ("jsonl" if source.place and outputs.to_screen else "json")
         # In a folder the best tree is written last, since --skip-done takes it to mean done.
         order = -1 if output and format not in STREAMS else 1
-        for rank, tree in list(enumerate(trees, 1))[::order]:
-            if drawn:
-                print(render_text(tree, titled=len(batch.sources) > 1 or bool(source.place)))
-            else:
-                outputs.emit(source, tree, format, f".rank{rank}" if rank > 1 else "")
+        with batch.guard(source):
+            for rank, tree in list(enumerate(trees, 1))[::order]:
+                if drawn:
+                    print(render_text(tree, titled=len(batch.sources) > 1 or bool(source.place)))
+                else:
+                    outputs.emit(source, tree, format, f".rank{rank}" if rank > 1 else "")
 
     queue = accepted()
     for first in queue:
         for source, result in lazy.parser.attempts(chain([first], queue), units, k_best):
             if isinstance(result, RSTError):
                 batch.report(result)
+            elif journal:
+                journal.add(source, result)
             else:
-                with batch.guard(source):
-                    emit(source, result)
+                emit(source, result)
+    if journal:
+        for source, trees in journal:
+            emit(source, trees)
+        outputs.close()
+        journal.remove()
     batch.finish()
