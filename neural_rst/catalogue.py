@@ -21,6 +21,7 @@ class ShippedModel(NamedTuple):
     name: str
     languages: list[str]
     relations: list[str]
+    signals: bool
     backbone: str
     card: Path
     accuracy: dict[str, float]
@@ -44,4 +45,5 @@ def _describe(name: str) -> ShippedModel:
     )
     relations = sorted({relation for relation, _ in settings["labels"]["items"]})
     backbone, card = settings["encoder"]["tokens"]["name"], SHIPPED / name / "README.md"
-    return ShippedModel(name, settings["languages"], relations, backbone, card, **facts)
+    signals = bool(settings.get("signals"))
+    return ShippedModel(name, settings["languages"], relations, signals, backbone, card, **facts)

@@ -109,7 +109,7 @@ def _advice(key: str, command: str) -> str:
     others = usual_keys(command)
     if key.startswith("adaptation.") and key in others:
         return f"{key} needs adaptation=lora"
-    if key.startswith(("trainer.", "head.", "segmenter.", "encoder.", "data.corpus.")):
+    if key.startswith(("trainer.", "head.", "segmenter.", "signals.", "encoder.", "data.corpus.")):
         return (
             f"this config has no {key}; the nearest usual setting is {nearest(key, others)}, "
             f"and +{key}=VALUE passes a further argument"

@@ -11,9 +11,17 @@ import torch
 
 from neural_rst.data.batching import is_full, of_like_length
 from neural_rst.data.examples import Example
-from neural_rst.errors import LanguageWarning, RSTError, TextError, about, first_line, warn
+from neural_rst.errors import (
+    LanguageWarning,
+    RSTError,
+    TextError,
+    about,
+    first_line,
+    warn,
+    warn_in_general,
+)
 from neural_rst.models.locating import locate
-from neural_rst.models.model import DiscourseModel
+from neural_rst.models.model import NO_SIGNALS, DiscourseModel
 from neural_rst.models.storage import load_model, save_model
 from neural_rst.sources.language import foreign_language, language_name
 from neural_rst.sources.plain import check_lines, with_blocks
@@ -76,27 +84,39 @@ class Parser:
         """The codes of the languages that the model was trained on, if it has a record of them."""
         return list(self.model.settings.get("languages", ()))
 
+    @property
+    def finds_signals(self) -> bool:
+        return self.model.signaller is not None
+
     def __call__(
-        self, text: str | Document, *, units: str = "edus", lines: str = "auto"
+        self,
+        text: str | Document,
+        *,
+        units: str = "edus",
+        lines: str = "auto",
+        signals: bool = False,
     ) -> Document:
         """Parse raw text, or a document, whose EDUs are kept if it has any.
 
         Args:
             units: What raw text is divided into: `edus` or `sentences`.
             lines: What a line break in raw text ends: nothing if `wrapped`, or one of `paragraphs`.
+            signals: Add signals and secondary edges. A document's own tree is then kept.
         """
-        return self._parse([self.prepare(text, lines)], units, None)[0][0]
+        return self._parse([self.prepare(text, lines)], units, None, signals)[0][0]
 
     def parse_edus(
         self,
         edus: Sequence[str],
         sentences: Iterable[int] | None = None,
         paragraphs: Iterable[int] | None = None,
+        *,
+        signals: bool = False,
     ) -> Document:
         """Parse these EDUs. `sentences` and `paragraphs` index those that begin one."""
         if isinstance(edus, str):
             raise RSTError("parse_edus takes a list of EDUs; call the parser itself on raw text")
-        return self(Document.from_edus(edus, sentences, paragraphs))
+        return self(Document.from_edus(edus, sentences, paragraphs), signals=signals)
 
     def pipe(
         self,
@@ -104,6 +124,7 @@ class Parser:
         *,
         units: str = "edus",
         lines: str = "auto",
+        signals: bool = False,
         on_error: Callable[[TextError], object] | None = None,
     ) -> Iterator[Document]:
         """Parse many, in order and in batches, reading `texts` only as far as needed.
@@ -114,7 +135,8 @@ class Parser:
         if isinstance(texts, str):
             raise RSTError("pipe takes many texts; call the parser itself on one")
         named = ((_title(index, text), text) for index, text in enumerate(texts))
-        for index, (_, result) in enumerate(self.attempts(named, units, lines=lines)):
+        results = self.attempts(named, units, lines=lines, signals=signals)
+        for index, (_, result) in enumerate(results):
             if isinstance(result, list):
                 yield result[0]
                 continue
@@ -125,10 +147,16 @@ class Parser:
             on_error(error)
 
     def k_best(
-        self, text: str | Document, k: int, *, units: str = "edus", lines: str = "auto"
+        self,
+        text: str | Document,
+        k: int,
+        *,
+        units: str = "edus",
+        lines: str = "auto",
+        signals: bool = False,
     ) -> list[Document]:
         """Up to `k` trees, the likeliest first, each with its `probability`."""
-        return self._parse([self.prepare(text, lines)], units, k)[0]
+        return self._parse([self.prepare(text, lines)], units, k, signals)[0]
 
     def segment(
         self, text: str | Document, *, units: str = "edus", lines: str = "auto"
@@ -145,10 +173,14 @@ class Parser:
         k: int | None = None,
         lines: str = "auto",
         segment_only: bool = False,
+        signals: bool = False,
     ) -> Iterator[tuple[T, list[Document] | RSTError]]:
         """For `pipe`, the commands and the server: each text's title, with its trees or error."""
         _sentences_only(units), check_lines(lines)
-        work = partial(self._segment if segment_only else partial(self._parse, k=k), units=units)
+        if signals and not self.finds_signals:
+            raise RSTError(NO_SIGNALS)
+        parse = partial(self._parse, k=k, signals=signals)
+        work = partial(self._segment if segment_only else parse, units=units)
         batch: list[tuple[T, Example]] = []
         try:
             for title, text in texts:
@@ -187,9 +219,30 @@ class Parser:
         return [[each.document] for each in self.model.segment(batch, _sentences_only(units))]
 
     @torch.inference_mode()
-    def _parse(self, batch: list[Example], units: str, k: int | None) -> list[list[Document]]:
-        sentences_only = _sentences_only(units)
-        batch = self.model.read(batch)
+    def _parse(
+        self, batch: list[Example], units: str, k: int | None, signals: bool = False
+    ) -> list[list[Document]]:
+        sentences_only, batch = _sentences_only(units), self.model.read(batch)
+        if not signals:
+            return self._trees(batch, sentences_only, k)
+        kept = [each.document.has_tree and not k for each in batch]
+        bare = [each for each, is_kept in zip(batch, kept, strict=True) if not is_kept]
+        parsed = iter(self._trees(bare, sentences_only, k) if bare else ())
+        ranked = [
+            [
+                each._replace(document=tree)
+                for tree in ([each.document] if is_kept else next(parsed))
+            ]
+            for each, is_kept in zip(batch, kept, strict=True)
+        ]
+        if any(each.document.annotations.signals for each in batch):
+            warn_in_general("the input's own signals and secondary edges are replaced")
+        marked = iter(self.model.with_signals([each for trees in ranked for each in trees]))
+        return [[next(marked) for _ in trees] for trees in ranked]
+
+    def _trees(
+        self, batch: list[Example], sentences_only: bool, k: int | None
+    ) -> list[list[Document]]:
         raw = [example for example in batch if not example.document.edus]
         segmented = iter(self.model.segment(raw, sentences_only) if raw else ())
         examples = [each if each.document.edus else next(segmented) for each in batch]

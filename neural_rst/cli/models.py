@@ -5,7 +5,7 @@ from neural_rst.cli import options
 from neural_rst.cli.options import TableFormat
 from neural_rst.render.tables import Cell, Table
 
-_HEADER = ["name", "languages", "relations", "accuracy", "speed", "download", "licence"]
+_HEADER = ["name", "languages", "relations", "signals", "accuracy", "speed", "download", "licence"]
 _NOTE = f"""\
 Choose one with --model NAME; the default is {DEFAULT}.
 Accuracy is Parseval F from raw text on the test split, and speed is beside the default's.
@@ -23,6 +23,7 @@ def models(table_format: options.Tables = TableFormat.text, as_json: options.Jso
             each.name,
             " ".join(each.languages),
             len(each.relations),
+            "yes" if each.signals else "no",
             ", ".join(f"{score:.1f} on {corpus}" for corpus, score in each.accuracy.items()),
             f"{each.speed:.1f}×",
             f"{each.download:,} MB",

@@ -80,6 +80,9 @@ Precision = Annotated[
 MaxEdus = Annotated[int, Option(min=1, help="Refuse longer documents.")]
 TrustCode = Annotated[bool, Option("--trust-code", help="Import the modules that the model names.")]
 SkipDone = Annotated[bool, Option("--skip-done", help="Pass over inputs whose output exists.")]
+Signals = Annotated[
+    bool, Option("--signals", help="Add signals and secondary edges. An input's tree is kept.")
+]
 UnitsOption = Annotated[Units, Option("--units", help="What raw text is divided into.")]
 
 

@@ -38,6 +38,7 @@ def parse(
     nary: Annotated[
         bool, Option("--nary", help="Merge chains of one multinuclear relation.")
     ] = False,
+    signals: options.Signals = False,
     skip_done: options.SkipDone = False,
     max_edus: options.MaxEdus = MAX_EDUS,
     precision: options.Precision = None,
@@ -65,7 +66,7 @@ def parse(
     if part and file:
         part.claim(file)
     if part and to in STREAMS:
-        journal = journal_for(part, batch, model, precision, units, nary, k_best)
+        journal = journal_for(part, batch, model, precision, units, nary, k_best, signals)
     if skip_done or (part and output):
         batch.skip_done(to or "json")
 
@@ -94,7 +95,8 @@ def parse(
 
     queue = accepted()
     for first in queue:
-        for source, result in lazy.parser.attempts(chain([first], queue), units, k_best):
+        texts = chain([first], queue)
+        for source, result in lazy.parser.attempts(texts, units, k_best, signals=signals):
             if isinstance(result, RSTError):
                 batch.report(result)
             elif journal:

@@ -9,7 +9,7 @@ defaults:
 checkpoint: null
 # train, dev, test, or all for the three together.
 split: test
-# Any of layout, edus, text and unbroken; null for those of the first three that the model can do.
+# Any of layout, edus, text, unbroken and tree; null for all that the model can do but unbroken.
 conditions: null
 device: auto
 precision: null

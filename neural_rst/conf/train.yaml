@@ -4,6 +4,7 @@ defaults:
   - encoder: roberta
   - head: biaffine
   - segmenter: null
+  - signals: null
   - trainer: default
   - adaptation: null
   - data: sample
@@ -16,7 +17,7 @@ checkpoint_minutes: 10
 # Score the test split after training. Turn it off while you compare settings.
 test: true
 # A saved model to fine-tune, or the name of a shipped one.
-# Its encoder, head and segmenter replace those chosen here.
+# Its encoder, head, segmenter and signals replace those chosen here.
 init_from: null
 # The decay of a moving average of the weights, which is what is scored and saved; 0 for none.
 weight_averaging: 0.98

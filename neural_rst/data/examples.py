@@ -23,6 +23,11 @@ class Example(NamedTuple):
     def of(cls, document: Document, source: TokenSource) -> "Example":
         return cls(document, source.tokenize(readable(document.text, document.blocks)))
 
+    @property
+    def token_states(self) -> Tensor:
+        assert self.states is not None
+        return self.states
+
     def to(self, device: torch.device) -> "Example":
         return self if self.states is None else self._replace(states=self.states.to(device))
 

@@ -18,6 +18,7 @@ from neural_rst.files import cache_root, replacing
 from neural_rst.formats import read
 from neural_rst.reporting import say
 from neural_rst.trees import Document
+from neural_rst.trees.words import carried
 
 # Release 11.1.
 URL = "https://github.com/amir-zeldes/gum/archive/72ce5ac14978a324c2fd18d49484e65292cbe316.zip"
@@ -105,7 +106,8 @@ class Gum(Corpus):
             return None  # Reddit text that the user has not restored.
         if len(text.edus) != len(tree.edus):
             raise RSTError(f"{files[1]} has {len(text.edus)} EDUs, but its tree {len(tree.edus)}")
-        return replace(text, arcs=tree.arcs)
+        notes = carried(tree.annotations, tree.edus, text.edus)
+        return replace(text, arcs=tree.arcs, annotations=notes)
 
 
 def _fetch(url: str, folder: Path) -> None:

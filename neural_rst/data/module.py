@@ -4,7 +4,6 @@ import hashlib
 import json
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -24,7 +23,6 @@ from neural_rst.files import cache_root, digest, replacing
 from neural_rst.formats import dumps, loads
 from neural_rst.reporting import progress
 from neural_rst.trees import ROOT, Document
-from neural_rst.trees.annotations import Annotations
 from neural_rst.trees.document import part_name
 
 _PACKAGE = Path(__file__).parent.parent
@@ -169,7 +167,7 @@ class Treebank:
                 parts = enumerate(document.parts(), 1)
                 documents += [part.named(part_name(document.name, n)) for n, part in parts]
             else:
-                documents.append(replace(document.without_unattached(), annotations=Annotations()))
+                documents.append(document.without_unattached())
         if left_out:
             warn(f"{name}: left out, for lack of words or a tree, {listed(left_out, 'document')}")
         if loose:

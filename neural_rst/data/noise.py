@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from neural_rst.trees import Document
+from neural_rst.trees.words import carried
 
 _LOWER_CASE, _NO_STOPS = 0.7, 0.4
 
@@ -16,7 +17,9 @@ def respelled(document: Document, texts: Sequence[str]) -> Document:
         whole += document.text[end : edu.start]
         spans.append((len(whole), len(whole) + len(text)))
         whole, end = whole + text, edu.end
-    return replace(document, text=whole, edus=Document.from_offsets(whole, spans).edus, blocks=None)
+    edus = Document.from_offsets(whole, spans).edus
+    notes = carried(document.annotations, document.edus, edus)
+    return replace(document, text=whole, edus=edus, annotations=notes, blocks=None)
 
 
 def in_lower_case(document: Document) -> Document:

@@ -14,6 +14,8 @@ from neural_rst.trees.assembly import is_nameless
 from neural_rst.trees.blocks import KINDS, Block
 from neural_rst.trees.dependency import check_arcs
 from neural_rst.trees.isomorphism import to_constituents
+from neural_rst.trees.signals import Evidence
+from neural_rst.trees.words import CHARACTERS, Words
 
 FORMAT = "neural-rst document"
 VERSION = 1
@@ -59,7 +61,7 @@ def from_content(content: Any) -> Document:
         document,
         arcs=arcs,
         name=typed(content, "name", str, _FILE, ""),
-        annotations=_read_annotations(content),
+        annotations=_read_annotations(content, document),
         metadata=_read_metadata(content),
         blocks=_read_blocks(content, document),
         probability=typed(content, "probability", int | float, _FILE, None),
@@ -109,7 +111,9 @@ def _read_arc(entry: Any, place: str) -> Arc | None:
     return Arc(head, relation, entry["nuclearity"] == "N", rank, confidence)
 
 
-def _read_annotations(content: Any) -> Annotations:
+def _read_annotations(content: Any, document: Document) -> Annotations:
+    words = Words(document.edus if content.get("signals") else ())
+
     def span(entry: Any, key: str) -> Span:
         values = _integers(entry, key, "a signal or secondary edge") or []
         if len(values) != 2:
@@ -126,7 +130,12 @@ def _read_annotations(content: Any) -> Annotations:
         source, values = span(entry, "source"), _strings(entry, "attributes", "a signal")
         if "source" in values or not all(re.fullmatch(r"[A-Za-z_][\w.-]*", key) for key in values):
             raise RSTError("a signal has an attribute whose name XML does not allow")
-        return Signal(source, span(entry, "target") if entry.get("target") else None, values)
+        found = Signal(source, span(entry, "target") if entry.get("target") else None, values)
+        listed = typed(entry, "ranges", list, "a signal", [])
+        ranges = [span({"ranges": each}, "ranges") for each in listed]
+        if any(not 0 <= start < end <= len(document.text) for start, end in ranges):
+            raise RSTError("a signal has a range that is empty or outside the text")
+        return words.placed(found, ranges) if ranges and ranges != words.of(found) else found
 
     return Annotations(
         pairs("relations", "name", "type"),
@@ -149,6 +158,14 @@ def write_line(document: Document) -> str:
     return json_line(content_of(document))
 
 
+def _signal_content(signal: Signal, found: Evidence) -> dict[str, Any]:
+    """`text` and `relation` follow from the rest, and are there for the reader."""
+    values = {key: value for key, value in signal.attributes.items() if key != CHARACTERS}
+    relation = found.relation and found.relation.name
+    derived = {"ranges": found.ranges, "text": found.text, "relation": relation}
+    return signal._replace(attributes=values)._asdict() | derived
+
+
 def content_of(document: Document) -> dict[str, Any]:
     edus = []
     for edu, arc in zip(document.edus, document.arcs, strict=True):
@@ -165,7 +182,7 @@ def content_of(document: Document) -> dict[str, Any]:
         "blocks": [block._asdict() for block in document.blocks or ()],
         "relations": [{"name": name, "type": kind} for name, kind in notes.relations],
         "signal_types": [{"type": kind, "subtypes": names} for kind, names in notes.signal_types],
-        "signals": [signal._asdict() for signal in notes.signals],
+        "signals": list(map(_signal_content, notes.signals, document.signals())),
         "secondary_edges": [edge._asdict() for edge in notes.secondary_edges],
     }
     return {

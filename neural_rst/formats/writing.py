@@ -31,7 +31,7 @@ def dumps(document: Document, format: str) -> str:
     """The text of `document` in `format`."""
     format = check_format(format)
     notes = document.annotations
-    if (notes.signals or notes.secondary_edges) and format not in ("rs4", "json", "jsonl"):
+    if (notes.signals or notes.secondary_edges) and format not in ("rs4", "json", *STREAMS):
         warn_in_general(f"{format} cannot hold signals or secondary edges; rs4 and json keep them")
     if format in STREAMS:
         return stream_writer(format)(document)

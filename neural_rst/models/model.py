@@ -17,6 +17,7 @@ from neural_rst.models.encoders.document import DocumentEncoder
 from neural_rst.models.heads.base import Head, LabelOutput
 from neural_rst.models.labels import IGNORED, Gold, Labels
 from neural_rst.models.segmenter import Segmenter
+from neural_rst.models.signals import Signaller
 from neural_rst.scoring.calibration import Calibration
 from neural_rst.trees import Document
 from neural_rst.trees.annotations import Annotations
@@ -25,6 +26,7 @@ T = TypeVar("T")
 Settings = dict[str, Any]
 # A mean over tokens is small beside a mean over EDUs; this puts them on one scale.
 _SEGMENTER_WEIGHT = 5
+NO_SIGNALS = "this model finds no signals; `neural-rst models` says which do"
 
 
 def find_class(path: object) -> Any:
@@ -66,7 +68,7 @@ def build(settings: Settings, kind: type[T], trust_code: bool, **given: Any) -> 
 class DiscourseModel(nn.Module):
     """A token encoder, with a document encoder and a head, a segmenter, or both.
 
-    `settings` has the config groups `encoder`, `head` and `segmenter`, and `labels`.
+    `settings` has the config groups `encoder`, `head`, `segmenter` and `signals`, and `labels`.
     """
 
     def __init__(
@@ -90,6 +92,9 @@ class DiscourseModel(nn.Module):
             self.head = build(settings["head"], Head, trust_code, hidden=hidden, labels=self.labels)
         if settings["segmenter"]:
             self.segmenter = build(settings["segmenter"], Segmenter, trust_code, **sizes)
+        self.signaller: Signaller | None = None
+        if signals := settings.get("signals"):
+            self.signaller = build(signals, Signaller, trust_code, **sizes, labels=self.labels)
         if self.head is None and self.segmenter is None:
             raise RSTError("a model needs a head or a segmenter")
 
@@ -111,7 +116,7 @@ class DiscourseModel(nn.Module):
         if self.tokens.pretrained_states:
             self.eval()
             examples = [self.read([example])[0] for example in examples]
-            for part in (self.encoder, self.segmenter):
+            for part in (self.encoder, self.segmenter, self.signaller):
                 if part is not None:
                     part.calibrate(examples)
             self.train()
@@ -139,6 +144,8 @@ class DiscourseModel(nn.Module):
             loss = loss + self.head.loss(encoded, gold) / encoded.lengths.sum()
         if self.segmenter is not None:
             loss = loss + _SEGMENTER_WEIGHT * self.segmenter.loss(examples)
+        if self.signaller is not None:
+            loss = loss + self.signaller.loss(examples)
         return loss
 
     def segment(self, examples: Sequence[Example], sentences_only: bool = False) -> list[Example]:
@@ -168,6 +175,15 @@ class DiscourseModel(nn.Module):
             ]
             for blank, ranked in zip(blanks, self.head.k_best(encoded, k), strict=True)
         ]
+
+    def with_signals(self, examples: Sequence[Example]) -> list[Document]:
+        """The examples' own trees, with new signals and secondary edges."""
+        if self.signaller is None:
+            raise RSTError(NO_SIGNALS)
+        examples = self.read(examples)
+        marked = self.signaller.mark(self._with_sentences(examples))
+        pairs = zip(examples, marked, strict=True)
+        return [replace(each.document, annotations=new.annotations) for each, new in pairs]
 
     def calibrated(self, tree: Document, from_text: bool) -> Document:
         """A relation is less often right where the model found the EDUs too."""

@@ -80,7 +80,7 @@ class Segmenter(nn.Module):
         self.output = nn.Sequential(nn.Linear(hidden, hidden), nn.GELU(), nn.Linear(hidden, TAGS))
 
     def calibrate(self, examples: Sequence[Example]) -> None:
-        self.mix.calibrate(torch.cat([_states(example)[:256] for example in examples]))
+        self.mix.calibrate(torch.cat([example.token_states[:256] for example in examples]))
 
     def forward(self, states: Sequence[Tensor], paragraphs: Sequence[Tensor]) -> Tensor:
         """[batch, token, tag] from each document's states and [token] flags of paragraph starts."""
@@ -103,7 +103,7 @@ class Segmenter(nn.Module):
             start = int(torch.randint(-self.crop // 2, max(1, len(tag) - self.crop // 2), ()))
             start = max(0, min(start, len(tag) - self.crop))
             seen = slice(start, start + self.crop)
-            states.append(_states(example)[seen])
+            states.append(example.token_states[seen])
             paragraphs.append(flags[seen])
             tags.append(tag[seen])
             known.append(example.document.sentences is not None)
@@ -113,7 +113,7 @@ class Segmenter(nn.Module):
     def probabilities(self, examples: Sequence[Example]) -> list[Tensor]:
         """[token, tag] for each document, on the host."""
         flags = [self._paragraph_flags(example) for example in examples]
-        tags = self([_states(example) for example in examples], flags).softmax(2).cpu()
+        tags = self([example.token_states for example in examples], flags).softmax(2).cpu()
         return [own[: len(marks)] for own, marks in zip(tags, flags, strict=True)]
 
     def segment(self, examples: Sequence[Example], sentences_only: bool = False) -> list[Document]:
@@ -142,11 +142,6 @@ class Segmenter(nn.Module):
         starts = torch.tensor(paragraph_starts(example.document))
         tokens = torch.searchsorted(ends, starts, right=True).clamp(max=len(ends) - 1)
         return torch.zeros(len(ends)).index_fill(0, tokens, 1)
-
-
-def _states(example: Example) -> Tensor:
-    assert example.states is not None
-    return example.states
 
 
 def _is_sentence(tags: Tensor) -> Tensor:

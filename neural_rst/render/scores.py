@@ -6,6 +6,7 @@ from itertools import combinations
 from neural_rst.render.tables import Cell, Table
 from neural_rst.scoring import Scores, breakdown
 from neural_rst.scoring.scores import Count
+from neural_rst.scoring.signals import LAYERS
 
 Systems = Mapping[str, Scores]
 TITLES = {
@@ -13,6 +14,8 @@ TITLES = {
     "rst_parseval": "RST-Parseval",
     "dependency": "Dependency",
     "segmentation": "Segmentation",
+    "signals": "Signals",
+    "secondary": "Secondary edges",
 }
 
 
@@ -32,7 +35,8 @@ def score_tables(systems: Systems, averages: Sequence[str] = ("micro", "macro"))
         rows: list[list[Cell]] = []
         for name, scores in having.items():
             values = scores[protocol]
-            for kind in [*averages, *(() if scores.same_edus else ("precision", "recall"))]:
+            are_equal = scores.same_edus and protocol not in LAYERS
+            for kind in [*averages, *(() if are_equal else ("precision", "recall"))]:
                 label = f"{kind} F1" if kind in averages else kind
                 rows.append([name, label, *(values[kind].get(metric) for metric in metrics)])
         tables.append(Table(title, ["system", "", *metrics], rows))
@@ -50,6 +54,8 @@ def _main_counts(scores: Scores) -> Iterator[tuple[str, list[Count]]]:
                 yield f"{TITLES[protocol]} {metric}", counts
             elif metric == "all" and not (scores.same_edus and first):
                 yield TITLES[protocol], counts
+            elif protocol in LAYERS and metric in ("marker-tokens", "marker-anchoring", "F"):
+                yield f"{TITLES[protocol]} {metric}", counts
 
 
 def _wide(

@@ -1,12 +1,13 @@
 """A reference and a prediction of one text, brought into the same terms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from neural_rst.errors import RSTError, listed, warn
 from neural_rst.formats.relation_sets import relation_set
 from neural_rst.scoring.items import ITEMS, VIEWS, Items, Range, mark_misordered
+from neural_rst.scoring.signals import Bags, layer_items, layers_in
 from neural_rst.trees import Document
 from neural_rst.trees.layout import require_same_text, squeezed_edus
 from neural_rst.trees.relations import FINE, RelationSet
@@ -63,6 +64,10 @@ class Conditions:
             del metrics["parseval"]
         return metrics
 
+    def with_layers(self, *sides: Sequence[Document]) -> bool:
+        """Whether signals and secondary edges are scored."""
+        return not (self.scheme or self.ignore_text) and all(map(layers_in, sides))
+
     def prepare(self, document: Document) -> Document:
         document = document.relabelled(self.relations)
         if self.scheme:
@@ -72,13 +77,14 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Pair:
-    """`items` has the reference's and the prediction's items under each protocol."""
+    """`items` and `layers` have the reference's and the prediction's, under each protocol."""
 
     name: str
     items: dict[str, tuple[Items, Items]]
     gold_edus: list[Range]
     predicted_edus: list[Range]
     sentence_starts: list[int] | None
+    layers: dict[str, tuple[Bags, Bags]] = field(default_factory=dict)
 
 
 def align(
@@ -102,11 +108,20 @@ def align(
 
 
 def make_pair(
-    gold: Document, predicted: Document, conditions: Conditions, metrics: dict[str, list[str]]
+    gold: Document,
+    predicted: Document,
+    conditions: Conditions,
+    metrics: dict[str, list[str]],
+    with_layers: bool = False,
 ) -> Pair:
     gold, predicted, bounds, other_bounds = align(gold, predicted, conditions.ignore_text)
     gold_edus, edus = list(pairwise(bounds)), list(pairwise(other_bounds))
+    given = gold, predicted
     gold, predicted = conditions.prepare(gold), conditions.prepare(predicted)
+    layers = {}
+    if with_layers:
+        ours, theirs = map(layer_items, given, (gold, predicted), (gold_edus, edus))
+        layers = {protocol: (ours[protocol], theirs[protocol]) for protocol in ours}
     items = {
         protocol: (ITEMS[protocol](gold, gold_edus), ITEMS[protocol](predicted, edus))
         for protocol in metrics
@@ -115,7 +130,7 @@ def make_pair(
         ranks = _ranks(gold, gold_edus), _ranks(predicted.ordered(), edus)
         mark_misordered(*items["dependency"], *ranks)
     sentences = gold.sentences and [bounds[edu] for edu in gold.sentences]
-    return Pair(gold.name, items, gold_edus, edus, sentences or None)
+    return Pair(gold.name, items, gold_edus, edus, sentences or None, layers)
 
 
 def _ranks(document: Document, edus: list[Range]) -> dict[Range, int]:

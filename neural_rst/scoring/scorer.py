@@ -64,7 +64,7 @@ def score_documents(
         raise RSTError("there are no documents to score")
     with_trees = all(any(document.has_tree for document in side) for side in (gold, predicted))
     metrics = conditions.metrics(gold) if with_trees else {}
-
+    with_layers = with_trees and conditions.with_layers(gold, predicted)
     is_empty = not any(document.edus for document in gold)
 
     def pair_up(index: int) -> Pair:
@@ -77,7 +77,7 @@ def score_documents(
                 raise RSTError("its reference has no tree")
             if metrics and gold[index].has_tree and not predicted[index].has_tree:
                 warn("there is no tree, so all of the reference's items count as missed")
-            return make_pair(gold[index], predicted[index], conditions, metrics)
+            return make_pair(gold[index], predicted[index], conditions, metrics, with_layers)
 
     return Scores(_all_or_errors(pair_up, range(len(gold))), conditions, metrics)
 

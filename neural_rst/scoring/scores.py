@@ -53,6 +53,10 @@ def count_items(protocol: str, gold: Items, predicted: Items) -> dict[str, Count
     }
 
 
+def _count_bags(gold: Counter[Any], predicted: Counter[Any]) -> Count:
+    return Count((gold & predicted).total(), gold.total(), predicted.total())
+
+
 def count_boundaries(pair: Pair) -> dict[str, Count]:
     gold, predicted = ({start for start, _ in e} for e in (pair.gold_edus, pair.predicted_edus))
     counts = {"all": Count(len(gold & predicted), len(gold), len(predicted))}
@@ -94,6 +98,11 @@ class Scores(Mapping[str, Any]):
         each = [count_boundaries(pair) for pair in self.pairs]
         known = [name for name in each[0] if all(name in document for document in each)]
         counts["segmentation"] = {name: [document[name] for document in each] for name in known}
+        for protocol, (bags, _) in self.pairs[0].layers.items():
+            sides = [pair.layers[protocol] for pair in self.pairs]
+            counts[protocol] = {
+                name: [_count_bags(a[name], b[name]) for a, b in sides] for name in bags
+            }
         return counts
 
     @property

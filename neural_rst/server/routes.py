@@ -60,14 +60,14 @@ def make_app(parser: Parser, *, max_bytes: int = 500_000, queue_size: int = 64) 
         return _json(await run_in_threadpool(describe, document) | {"warnings": job.warnings})
 
     @app.post("/parse", response_model=schemas.Analysis, responses=_REFUSALS)
-    async def parse(request: schemas.Analyse) -> Response:
+    async def parse(request: schemas.Parse) -> Response:
         """The text's EDUs and tree."""
-        return await answer(Job(request.text, request.units, request.lines), content_of)
+        return await answer(Job(**request.model_dump()), content_of)
 
     @app.post("/segment", response_model=schemas.Analysis, responses=_REFUSALS)
     async def segment(request: schemas.Analyse) -> Response:
         """The text's EDUs, sentences and paragraphs."""
-        job = Job(request.text, request.units, request.lines, segment_only=True)
+        job = Job(**request.model_dump(), segment_only=True)
         return await answer(job, content_of)
 
     @app.post("/chunk", response_model=schemas.Pieces, responses=_REFUSALS)
@@ -81,9 +81,9 @@ def make_app(parser: Parser, *, max_bytes: int = 500_000, queue_size: int = 64) 
         )
 
     @app.post("/view", response_model=schemas.View, responses=_REFUSALS)
-    async def view(request: schemas.Analyse) -> Response:
+    async def view(request: schemas.Parse) -> Response:
         """The text's tree as a page."""
-        job = Job(request.text, request.units, request.lines)
+        job = Job(**request.model_dump())
         return await answer(job, lambda tree: {"html": render(tree, format="html")})
 
     @app.get("/health")

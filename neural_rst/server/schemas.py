@@ -21,6 +21,10 @@ class Analyse(Text):
     )
 
 
+class Parse(Analyse):
+    signals: bool = Field(False, description="Add signals and secondary edges.")
+
+
 class Cut(Text):
     words: int = Field(ge=1, le=10**9, description="The most words in a piece.")
 

@@ -19,8 +19,14 @@ class Job:
     units: str = "edus"
     lines: str = "auto"
     segment_only: bool = False
+    signals: bool = False
     warnings: list[str] = field(default_factory=list)
     result: Future[Document] = field(default_factory=Future)
+
+    @property
+    def kind(self) -> tuple[str, bool, bool]:
+        """Jobs of one kind can share a batch."""
+        return self.units, self.segment_only, self.signals
 
     def __str__(self) -> str:
         return ""  # An error goes to its own request, and so needs no title.
@@ -51,8 +57,8 @@ class Worker:
                 while len(taken) < DOCUMENTS:
                     taken.append(self.waiting.get_nowait())
             jobs = [job for job in taken if job and job.result.set_running_or_notify_cancel()]
-            for kind in dict.fromkeys((job.units, job.segment_only) for job in jobs):
-                self._answer([job for job in jobs if (job.units, job.segment_only) == kind])
+            for kind in dict.fromkeys(job.kind for job in jobs):
+                self._answer([job for job in jobs if job.kind == kind])
 
     def _answer(self, jobs: list[Job]) -> None:
         """An unforeseen error must reach the request that caused it, and no other."""
@@ -71,9 +77,9 @@ class Worker:
             with collecting(job.warnings):
                 return job, self.parser.prepare(job.text, job.lines)
 
-        units, segment_only = jobs[0].units, jobs[0].segment_only
+        units, segment_only, signals = jobs[0].kind
         for job, found in self.parser.attempts(
-            map(prepared, jobs), units, segment_only=segment_only
+            map(prepared, jobs), units, segment_only=segment_only, signals=signals
         ):
             if isinstance(found, RSTError):
                 job.result.set_exception(found)

@@ -25,8 +25,8 @@ from neural_rst.trees.limits import as_input
 from neural_rst.trees.relations import RelationSet
 
 # What the parser is given: gold EDUs with the corpus's sentences and paragraphs; the EDUs alone;
-# the text; the text without its paragraph breaks.
-CONDITIONS = ("layout", "edus", "text", "unbroken")
+# the text; the text without its paragraph breaks; the gold tree, to which it adds signals.
+CONDITIONS = ("layout", "edus", "text", "unbroken", "tree")
 
 
 def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> list[Document]:
@@ -34,7 +34,7 @@ def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> l
         raise RSTError(f"unknown condition {condition!r}: choose from {', '.join(CONDITIONS)}")
     predictions = []
     # The EDUs alone are joined as `parse_edus` joins them, which can change the tokens.
-    data = treebank.encoded(split) if condition == "layout" else treebank.split(split)
+    data = treebank.encoded(split) if condition in ("layout", "tree") else treebank.split(split)
     for index in progress(range(len(data)), f"Parsing {split} from {condition}"):
         gold = data.examples[index].document
         with torch.inference_mode():
@@ -45,7 +45,9 @@ def predict(parser: Parser, treebank: Treebank, split: str, condition: str) -> l
                 text = gold.text if condition == "text" else " ".join(gold.text.split())
                 example = treebank.example(with_blocks(Document(text, name=gold.name)))
             else:
-                example = data[index]._replace(document=gold.without_tree())
+                bare = gold.without_tree()
+                given = bare.with_arcs(gold.arcs) if condition == "tree" else bare
+                example = data[index]._replace(document=given)
         predictions.append(replace(predict_one(parser, example), metadata={}))
     return predictions
 
@@ -57,9 +59,11 @@ def predict_one(parser: Parser, example: Example) -> Document:
     example = model.segment([example])[0] if from_text else example
     with about(example.document.name):
         as_input(example.document, parser.max_edus)
-    if model.head is None:
-        return example.document
-    return model.calibrated(model.parse([example])[0][0], from_text)
+    tree = example.document
+    if model.head is not None and not tree.has_tree:
+        tree = model.calibrated(model.parse([example])[0][0], from_text)
+    wants_signals = tree.has_tree and (model.signaller is not None or example.document.has_tree)
+    return model.with_signals([example._replace(document=tree)])[0] if wants_signals else tree
 
 
 def evaluate_split(
@@ -87,6 +91,8 @@ def evaluate_split(
         results[name] = score(
             gold, predictions, relations=relations or labels.relations, scheme=labels.scoring_scheme
         )
+        if condition == "tree":
+            results[name].metrics = {}  # The tree was given, so its scores would mislead.
         results[name].notes |= {"input": _given(gold, condition), **notes}
     return results
 
@@ -104,7 +110,13 @@ def fit_calibration(parser: Parser, treebank: Treebank) -> dict[str, list[float]
 
 def possible_conditions(parser: Parser) -> list[str]:
     model = parser.model
-    return [*(CONDITIONS[:2] if model.head else ()), *(["text"] if model.segmenter else ())]
+    parts = {
+        "layout": model.head,
+        "edus": model.head,
+        "text": model.segmenter,
+        "tree": model.signaller,
+    }
+    return [condition for condition, part in parts.items() if part is not None]
 
 
 def _given(gold: list[Document], condition: str) -> str:

@@ -8,6 +8,7 @@ from torchmetrics import Metric
 
 from neural_rst.scoring.items import VIEWS, Items
 from neural_rst.scoring.pairing import Pair
+from neural_rst.scoring.signals import LAYERS
 
 # The columns of an item's row: its document and key, then each field of `scoring.items.Fields`.
 _KEY = [0, 1, 2]
@@ -89,3 +90,33 @@ class SegmentationMetric(TreeMetric):
 
     def fields_of(self, metric: str) -> tuple[int, ...]:
         return ()
+
+
+class LayerMetric(Metric):
+    """Micro F1 of signals or of secondary edges, whose items may repeat."""
+
+    full_state_update = False
+    correct: Tensor
+    items: Tensor
+
+    def __init__(self, protocol: str) -> None:
+        super().__init__()
+        self.protocol, self.metrics = protocol, LAYERS[protocol]
+        for state in ("correct", "items"):
+            self.add_state(state, torch.zeros(len(self.metrics), dtype=torch.long), "sum")
+
+    def update(self, pairs: Sequence[Pair]) -> None:
+        for column, metric in enumerate(self.metrics):
+            rows = [
+                (gold[item], predicted[item])
+                for pair in pairs
+                for gold, predicted in [[side[metric] for side in pair.layers[self.protocol]]]
+                for item in gold | predicted
+            ]
+            counts = self.correct.new_tensor(rows).view(-1, 2)
+            self.correct[column] += counts.amin(1).sum()
+            self.items[column] += counts.sum()
+
+    def compute(self) -> dict[str, Tensor]:
+        values = zip(self.metrics, 200 * self.correct / self.items.clamp(min=1), strict=True)
+        return {f"{self.protocol}/micro/{metric}": value for metric, value in values}

@@ -13,7 +13,8 @@ from neural_rst.errors import RSTWarning
 from neural_rst.models.model import DiscourseModel
 from neural_rst.models.storage import CHECKPOINT_KEY, describe
 from neural_rst.scoring.pairing import Conditions, make_pair
-from neural_rst.training.metrics import SegmentationMetric, TreeMetric
+from neural_rst.scoring.signals import LAYERS
+from neural_rst.training.metrics import LayerMetric, SegmentationMetric, TreeMetric
 from neural_rst.training.optimizer import scheduled_adamw
 from neural_rst.trees import Document
 
@@ -29,6 +30,7 @@ class ParsingModule(pl.LightningModule):
     """Trains by AdamW, with a linear warm-up and decay. Logs every protocol on `dev` each epoch.
 
     `dev/selection` is the mean of Parseval F, LAS-F and segmentation F1, of those that apply.
+    Signals are scored on the gold trees.
     """
 
     def __init__(
@@ -51,6 +53,7 @@ class ParsingModule(pl.LightningModule):
         self.protocols = self.conditions.metrics(dev) if model.head is not None else {}
         self.tree_metrics = nn.ModuleList(TreeMetric(*each) for each in self.protocols.items())
         self.segmentation = SegmentationMetric() if model.segmenter is not None else None
+        self.layer_metrics = nn.ModuleList(map(LayerMetric, LAYERS) if model.signaller else ())
 
     def transfer_batch_to_device(self, batch: Any, device: torch.device, index: int) -> Any:
         return [example.to(device) for example in batch]
@@ -81,11 +84,16 @@ class ParsingModule(pl.LightningModule):
             segmented = zip(gold, self.model.segment(batch), strict=True)
             as_given = Conditions("original")
             self.segmentation.update([make_pair(a, b.document, as_given, {}) for a, b in segmented])
+        if self.model.signaller is not None:
+            signalled = zip(gold, self.model.signaller.mark(batch), strict=True)
+            pairs = [make_pair(a, b, self.conditions, {}, with_layers=True) for a, b in signalled]
+            for metric in self.layer_metrics:
+                metric.update(pairs)  # type: ignore[operator]
 
     def on_validation_epoch_end(self) -> None:
         values: dict[str, Tensor] = {}
         for metric in self.modules():
-            if isinstance(metric, TreeMetric):
+            if isinstance(metric, TreeMetric | LayerMetric):
                 values |= metric.compute()
                 metric.reset()
         headlines = {short: values[name] for name, short in _HEADLINES.items() if name in values}

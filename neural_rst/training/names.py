@@ -11,7 +11,16 @@ import yaml
 from neural_rst.training.sweep import flatten
 
 _GROUPS = {
-    "train": ("encoder", "encoder.document", "head", "segmenter", "trainer", "adaptation", "data"),
+    "train": (
+        "encoder",
+        "encoder.document",
+        "head",
+        "segmenter",
+        "signals",
+        "trainer",
+        "adaptation",
+        "data",
+    ),
     "evaluate": ("data",),
 }
 # The files that list the settings of each section; "" is the top level.
@@ -35,6 +44,7 @@ _SYNONYMS = {
 _GIVEN = {
     "head": {"hidden", "labels"},
     "segmenter": {"depth", "width"},
+    "signals": {"depth", "width", "labels"},
     "encoder.document": {"hidden"},
 }
 

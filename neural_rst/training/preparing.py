@@ -15,6 +15,7 @@ from neural_rst.models.locating import locate
 from neural_rst.models.model import DiscourseModel, Settings, build
 from neural_rst.models.provenance import Provenance
 from neural_rst.models.storage import read_model
+from neural_rst.scoring.signals import layers_in
 from neural_rst.sources.language import languages_of
 from neural_rst.training.adapting import prepare_adapter, with_adapter
 from neural_rst.training.splits import make_corpus, make_treebank, provenance_of
@@ -30,7 +31,7 @@ def starting_point(settings: Settings) -> tuple[Settings, Settings, dict[str, to
     source, weights = (
         read_model(locate(settings["init_from"])) if settings["init_from"] else ({}, {})
     )
-    groups = ("encoder", "head", "segmenter")
+    groups = ("encoder", "head", "segmenter", "signals")
     return {group: source.get(group) or settings.get(group) for group in groups}, source, weights
 
 
@@ -67,6 +68,8 @@ def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel,
         )
     documents = treebank.split("train").documents
     labels = Labels.collect(documents, relations, scheme)
+    if parts["signals"] and not (source.get("signals") or layers_in(documents)):
+        raise RSTError("signals=tagger needs training documents that have signals, as rs4 can")
     parts["labels"] = labels.to_json()
     parts["knows_sentences"] = any(document.sentences for document in documents)
     parts["languages"] = sorted({*languages_of(documents), *source.get("languages", ())})

@@ -14,7 +14,7 @@ class SecondaryEdge(NamedTuple):
 class Signal(NamedTuple):
     """Evidence for the relation of the node `source`, or for its secondary edge to `target`.
 
-    `attributes` are those of the rs4 element; `tokens` counts words between white space from 1.
+    `attributes` are those of the rs4 element; `trees.words` says how they give its place.
     """
 
     source: Span

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from neural_rst.errors import RSTError, counted, warn
 from neural_rst.trees.annotations import Annotations, Span
@@ -20,6 +20,10 @@ from neural_rst.trees.dependency import ROOT, Arc, attached, lift
 from neural_rst.trees.isomorphism import to_constituents, to_dependencies
 from neural_rst.trees.ordering import rank_by_heuristic
 from neural_rst.trees.relations import FINE, RelationSet
+from neural_rst.trees.words import carried
+
+if TYPE_CHECKING:
+    from neural_rst.trees.signals import Evidence
 
 
 class EDU(NamedTuple):
@@ -177,7 +181,20 @@ class Document:
 
     def nary(self) -> Document:
         """With each right-branching chain of one multinuclear relation merged into one node."""
-        return self.with_trees([merge_chains(tree) for tree in self.trees])
+        merged = self.with_trees([merge_chains(tree) for tree in self.trees])
+        if not self.annotations.signals:
+            return merged
+        # A signal on the rest of a chain goes to the member that began it.
+        nodes = [node for tree in merged.trees for node in tree.walk()]
+        widest = {node.head: (node.start, node.end) for node in reversed(nodes)}
+        moved = {(n.start, n.end): widest[n.head] for tree in self.trees for n in tree.walk()}
+        moved |= {(node.start, node.end): (node.start, node.end) for node in nodes}
+        signals = tuple(
+            signal if signal.target else signal._replace(source=moved.get(span, span))
+            for signal in self.annotations.signals
+            for span in [signal.source]
+        )
+        return replace(merged, annotations=self.annotations._replace(signals=signals))
 
     def relabelled(self, relations: RelationSet) -> Document:
         if relations is FINE:
@@ -218,7 +235,8 @@ class Document:
             arc and (arc._replace(head=new_index[arc.head]) if arc.head in new_index else Arc(ROOT))
             for arc in map(self.arcs.__getitem__, kept)
         )
-        return replace(part, arcs=arcs, name=self.name, metadata=self.metadata)
+        notes = carried(self.annotations._replace(relations=()), self.edus, part.edus, new_index)
+        return replace(part, arcs=arcs, name=self.name, metadata=self.metadata, annotations=notes)
 
     def without_unattached(self) -> Document:
         return self if all(self.arcs) else self.select(attached(self.arcs))
@@ -243,6 +261,12 @@ class Document:
         from neural_rst.trees.rows import relation_rows
 
         return relation_rows(self)
+
+    def signals(self) -> list[Evidence]:
+        """Each signal with its `type`, `subtype`, `text`, `ranges` and `relation`."""
+        from neural_rst.trees.signals import evidence_of
+
+        return evidence_of(self)
 
     def write(self, path: str | PathLike[str], format: str | None = None) -> list[Path]:
         from neural_rst.formats import write

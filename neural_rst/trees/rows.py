@@ -1,12 +1,11 @@
 """An analysis as a table, with a row for each relation."""
 
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 from neural_rst.trees.annotations import Span
-from neural_rst.trees.dependency import ROOT, Arc, attached
+from neural_rst.trees.dependency import attached
 from neural_rst.trees.document import Document
+from neural_rst.trees.signals import evidence_of, primary_relations
 
 COLUMNS = (
     "document",
@@ -17,12 +16,17 @@ COLUMNS = (
 )
 
 
+def columns_of(document: Document) -> tuple[str, ...]:
+    notes = document.annotations
+    return (*COLUMNS, "signals") if notes.signals or notes.signal_types else COLUMNS
+
+
 def passed_fields(document: Document) -> dict[str, Any]:
     """The metadata as further columns. One that has the name of ours gets `metadata_` before it."""
-    fields = {}
+    fields, ours = {}, columns_of(document)
     for key, value in document.metadata.items():
         name = key
-        while name in COLUMNS or (name != key and name in document.metadata):
+        while name in ours or (name != key and name in document.metadata):
             name = f"metadata_{name}"
         fields[name] = value
     return fields
@@ -33,25 +37,16 @@ def relation_rows(document: Document) -> list[dict[str, Any]]:
         start, end = document.edus[span[0]].start, document.edus[span[1] - 1].end
         return start, end, document.text[start:end]
 
-    rows, fields = [], passed_fields(document)
-    for source, target, arc in sorted(_relations(document), key=lambda each: each[:2]):
+    signals: dict[int | None, list[str]] = {}
+    for each in evidence_of(document):
+        if each.relation:
+            signals.setdefault(each.relation.edu, []).append(f"{each.subtype}: {each.text}".strip())
+    rows, arcs = [], attached(document.arcs)
+    columns, fields = columns_of(document), passed_fields(document)
+    for source, target, name, edu in sorted(primary_relations(document)):
+        arc = arcs[edu or 0]
         nuclearity = "NN" if arc.nuclear else "SN" if source < target else "NS"
-        own = document.name, arc.relation, nuclearity, arc.confidence
-        rows.append(dict(zip(COLUMNS, own + place(source) + place(target), strict=True)) | fields)
+        own = document.name, name, nuclearity, arc.confidence, *place(source), *place(target)
+        cells = *own, " | ".join(signals.get(edu, ()))
+        rows.append(dict(zip(columns, cells, strict=False)) | fields)
     return rows
-
-
-def _relations(document: Document) -> Iterator[tuple[Span, Span, Arc]]:
-    """The ranges of EDUs at both ends. Plain dependencies have no spans, and link single EDUs."""
-    arcs = attached(document.arcs)
-    if not document.is_ordered:
-        for edu, arc in arcs.items():
-            if arc.head != ROOT:
-                yield (edu, edu + 1), (arc.head, arc.head + 1), arc
-        return
-    for node in (node for tree in document.trees for node in tree.walk() if node.children):
-        nuclei = node.nuclei
-        for child in node.satellites:
-            yield (child.start, child.end), (nuclei[0].start, nuclei[-1].end), arcs[child.head]
-        for before, child in pairwise(nuclei):
-            yield (child.start, child.end), (before.start, before.end), arcs[child.head]

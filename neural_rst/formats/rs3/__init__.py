@@ -38,7 +38,8 @@ def read(text: str) -> Document:
         warn("the file has no segments")
     trees = build_trees(units, declared)
     spans = {unit.id: (node.start, node.end) for unit in units if (node := unit.named)}
-    annotations = rs4_layers.read(root, spans)._replace(relations=relations)
+    words = sum(len(text.split()) for text in texts)
+    annotations = rs4_layers.read(root, spans, words)._replace(relations=relations)
     spare = frozenset(spans[u.id] for u in units if u.parent and u.node and u.is_spare)
     document = replace(Document.from_edus(texts), annotations=annotations, unary_spans=spare)
     return document.with_trees(trees)
@@ -113,7 +114,7 @@ def _own_text(element: etree._Element) -> str:
 
 def write(document: Document, *, layers: bool = False) -> str:
     """With `layers`, the signals and secondary edges of rs4 are written too."""
-    document = document.ordered()
+    document = (rs4_layers.with_signals_apart(document) if layers else document).ordered()
     relations = _declarations(document, layers)
     if unsafe := sorted({name for name, _ in relations if set(name) & set(":;,")}):
         warn(f"rstWeb loses relations with : ; or , in their names: {', '.join(map(repr, unsafe))}")

@@ -64,9 +64,8 @@ def pool_spans(states: Tensor, bounds: Tensor) -> Tensor:
 
 def pool_edus(example: Example) -> Tensor:
     """[edu, 3, layer, hidden]."""
-    assert example.states is not None
-    pooled = pool_spans(example.states.flatten(1), edu_bounds(example.document, example.tokens))
-    return pooled.unflatten(2, example.states.shape[1:])
+    states, bounds = example.token_states, edu_bounds(example.document, example.tokens)
+    return pool_spans(states.flatten(1), bounds).unflatten(2, states.shape[1:])
 
 
 class DocumentEncoder(nn.Module):

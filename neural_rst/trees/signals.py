@@ -1,0 +1,92 @@
+"""The relations of an analysis, primary and secondary, and the words that signal each."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from neural_rst.trees.annotations import Span
+from neural_rst.trees.constituency import Node
+from neural_rst.trees.dependency import ROOT, attached
+from neural_rst.trees.document import Document
+from neural_rst.trees.words import Range, Words
+
+MARKER, ORPHAN = MARKERS = "dm", "orphan"
+
+
+class Relation(NamedTuple):
+    """From a satellite to its nuclei, from a nucleus to the one before, or a secondary edge.
+
+    `edu` is the head of `source`, whose arc stands for the relation; None if it is secondary.
+    """
+
+    source: Span
+    target: Span
+    name: str
+    edu: int | None = None
+
+
+class Evidence(NamedTuple):
+    """A signal with its words, and its relation unless its node has none."""
+
+    type: str
+    subtype: str
+    text: str
+    ranges: list[Range]
+    relation: Relation | None
+
+
+def primary_relations(document: Document) -> Iterator[Relation]:
+    """Plain dependencies have no spans, and link single EDUs."""
+    if document.is_ordered:
+        yield from (each for tree in document.trees for each in relations_in(tree))
+        return
+    for edu, arc in attached(document.arcs).items():
+        if arc.head != ROOT:
+            yield Relation((edu, edu + 1), (arc.head, arc.head + 1), arc.relation, edu)
+
+
+def relations_in(tree: Node) -> Iterator[Relation]:
+    for node in (node for node in tree.walk() if node.children):
+        nuclei = node.nuclei
+        pairs = [(child, (nuclei[0].start, nuclei[-1].end)) for child in node.satellites]
+        pairs += [(child, (before.start, before.end)) for before, child in pairwise(nuclei)]
+        for child, target in pairs:
+            yield Relation((child.start, child.end), target, child.relation, child.head)
+
+
+def evidence_of(document: Document, shaped: Document | None = None) -> list[Evidence]:
+    """For each signal. `shaped` is the same tree in another form, whose relations are given."""
+    notes = document.annotations
+    if not notes.signals:
+        return []
+    by_edu = {each.edu: each for each in primary_relations(shaped or document)}
+    relations = {
+        (span, None): by_edu.get(edu) for span, edu in _dependents(document.trees).items()
+    } | {edge[:2]: Relation(*edge) for edge in (shaped or document).annotations.secondary_edges}
+    words, found = Words(document.edus), []
+    for signal in notes.signals:
+        ranges, kind = words.of(signal), map(signal.attributes.get, ("type", "subtype"), ("", ""))
+        text = _quoted(document.text, ranges)
+        found.append(Evidence(*kind, text, ranges, relations.get(signal[:2])))  # type: ignore
+    return found
+
+
+def _dependents(trees: list[Node]) -> dict[Span, int]:
+    """For each node, the EDU whose arc a signal on that node is about."""
+    found = {}
+    for node in (node for tree in trees for node in tree.walk() if node.children):
+        first, *later = node.nuclei
+        found |= {(child.start, child.end): child.head for child in node.children}
+        # A first nucleus has no arc of its own, unless binarizing made it the first.
+        is_continued = later and node.nuclear and node.parent and node.relation == first.relation
+        other = node if is_continued else [*later, *node.satellites][0]
+        found[first.start, first.end] = found.get((other.start, other.end), other.head)
+    return found
+
+
+def _quoted(text: str, ranges: list[Range]) -> str:
+    gaps = ["", *(text[end:start] for (_, end), (start, _) in pairwise(ranges))]
+    return "".join(
+        (" … " if gap.strip() else gap and " ") + text[start:end]
+        for gap, (start, end) in zip(gaps, ranges, strict=False)
+    )
