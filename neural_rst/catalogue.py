@@ -43,7 +43,8 @@ def _describe(name: str) -> ShippedModel:
     settings, facts = (
         json.loads((SHIPPED / name / file).read_bytes()) for file in ("model.json", FACTS_FILE)
     )
-    relations = sorted({relation for relation, _ in settings["labels"]["items"]})
+    corpora = settings.get("inventories") or [settings]
+    relations = sorted({name for each in corpora for name, _ in each["labels"]["items"]})
     backbone, card = settings["encoder"]["tokens"]["name"], SHIPPED / name / "README.md"
     signals = bool(settings.get("signals"))
     return ShippedModel(name, settings["languages"], relations, signals, backbone, card, **facts)

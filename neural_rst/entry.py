@@ -29,8 +29,9 @@ _EXPECTED = (RSTError, OSError, HydraException, OmegaConfBaseException)
 
 def plain_settings(config: DictConfig) -> dict[str, Any]:
     # A resumed run must find its data unchanged, from whichever folder it is started.
-    if config.data.root is not None:
-        config.data.root = str(Path(str(config.data.root)).expanduser().resolve())
+    for data in (config.data, *config.get("corpora", {}).values()):
+        if data.root is not None:
+            data.root = str(Path(str(data.root)).expanduser().resolve())
     return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
 
 

@@ -1,5 +1,7 @@
 """Score a model: `python -m neural_rst.evaluate checkpoint=PATH data=gum`."""
 
+from functools import partial
+
 import hydra
 from omegaconf import DictConfig
 
@@ -22,14 +24,20 @@ def _evaluate(config: DictConfig) -> None:
     from neural_rst.data.corpus import SAMPLE
     from neural_rst.models.provenance import Provenance
     from neural_rst.parser import Parser
-    from neural_rst.training.evaluation import evaluate_split, possible_conditions, report
+    from neural_rst.training.evaluation import (
+        evaluate_split,
+        inventory_for,
+        possible_conditions,
+        report,
+    )
     from neural_rst.training.splits import make_corpus, make_treebank, reuse_split
 
     options = {key: settings[key] for key in ("device", "precision", "max_edus", "trust_code")}
     parser = Parser.load(settings["checkpoint"], **options)
     data, split = settings["data"], settings["split"]
     provenance = Provenance.of(parser.model.settings)
-    treebank = make_treebank(data, make_corpus(data), parser.model.tokens)
+    opened = partial(make_treebank, data, make_corpus(data), parser.model.tokens)
+    treebank = opened(number=inventory_for(parser.model, opened(), split, settings["inventory"]))
     if treebank.corpus.root == SAMPLE and not entry.overridden("data"):
         trained = provenance.corpus and f"; the model was trained on {provenance.corpus}"
         warn(
@@ -38,7 +46,7 @@ def _evaluate(config: DictConfig) -> None:
         )
     chosen = [key.removeprefix("data.") for key in entry.overridden("data")]
     reuse_split(treebank, provenance, split, chosen)
-    conditions = settings["conditions"] or possible_conditions(parser)
+    conditions = settings["conditions"] or possible_conditions(parser, treebank, split)
     conditions = [conditions] if isinstance(conditions, str) else conditions
     relations = relation_set(data["relations"]) if data["relations"] else None
     report(evaluate_split(parser, treebank, split, conditions, output_dir, relations), output_dir)

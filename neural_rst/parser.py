@@ -5,25 +5,22 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import TypedDict, TypeVar, Unpack
 
 import torch
 
-from neural_rst.data.batching import is_full, of_like_length
+from neural_rst.data.batching import in_batches
 from neural_rst.data.examples import Example
 from neural_rst.errors import (
-    LanguageWarning,
     RSTError,
     TextError,
-    about,
     first_line,
-    warn,
     warn_in_general,
 )
+from neural_rst.models.languages import check_choices, corpora_for, inventory_names
 from neural_rst.models.locating import locate
 from neural_rst.models.model import NO_SIGNALS, DiscourseModel
 from neural_rst.models.storage import load_model, save_model
-from neural_rst.sources.language import foreign_language, language_name
 from neural_rst.sources.plain import check_lines, with_blocks
 from neural_rst.trees import Document
 from neural_rst.trees.limits import MAX_EDUS, as_input
@@ -34,6 +31,20 @@ _UNITS = ("edus", "sentences")
 # A forked worker has none of its parent's threads, and torch would wait for them for ever.
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: torch.set_num_threads(1))
+
+
+class Choices(TypedDict, total=False):
+    """How a text is taken.
+
+    Attributes:
+        lines: What a line break in raw text ends: nothing if `wrapped`, or one of `paragraphs`.
+        language: Its code, such as `de`, in place of the one that is detected.
+        inventory: The corpus whose relations it gets, in place of its language's.
+    """
+
+    lines: str
+    language: str | None
+    inventory: str | None
 
 
 class Parser:
@@ -77,7 +88,16 @@ class Parser:
     @property
     def relations(self) -> list[str]:
         """The names of the relations that the model can give."""
-        return sorted({name for name, _ in self.model.labels.inventory})
+        own = [each.labels for each in self.model.inventories] or [self.model.labels]
+        return sorted({name for labels in own for name, _ in labels.inventory})
+
+    @property
+    def inventories(self) -> dict[str, list[str]]:
+        """The relations of each corpus that the model was trained on."""
+        return {
+            corpus: sorted({name for name, _ in self.model.labels_of(at).inventory})
+            for at, corpus in enumerate(inventory_names(self.model))
+        }
 
     @property
     def languages(self) -> list[str]:
@@ -93,17 +113,16 @@ class Parser:
         text: str | Document,
         *,
         units: str = "edus",
-        lines: str = "auto",
         signals: bool = False,
+        **choices: Unpack[Choices],
     ) -> Document:
         """Parse raw text, or a document, whose EDUs are kept if it has any.
 
         Args:
             units: What raw text is divided into: `edus` or `sentences`.
-            lines: What a line break in raw text ends: nothing if `wrapped`, or one of `paragraphs`.
             signals: Add signals and secondary edges. A document's own tree is then kept.
         """
-        return self._parse([self.prepare(text, lines)], units, None, signals)[0][0]
+        return self._parse([self.prepare(text, **choices)], units, None, signals)[0][0]
 
     def parse_edus(
         self,
@@ -112,20 +131,21 @@ class Parser:
         paragraphs: Iterable[int] | None = None,
         *,
         signals: bool = False,
+        **choices: Unpack[Choices],
     ) -> Document:
         """Parse these EDUs. `sentences` and `paragraphs` index those that begin one."""
         if isinstance(edus, str):
             raise RSTError("parse_edus takes a list of EDUs; call the parser itself on raw text")
-        return self(Document.from_edus(edus, sentences, paragraphs), signals=signals)
+        return self(Document.from_edus(edus, sentences, paragraphs), signals=signals, **choices)
 
     def pipe(
         self,
         texts: Iterable[str | Document],
         *,
         units: str = "edus",
-        lines: str = "auto",
         signals: bool = False,
         on_error: Callable[[TextError], object] | None = None,
+        **choices: Unpack[Choices],
     ) -> Iterator[Document]:
         """Parse many, in order and in batches, reading `texts` only as far as needed.
 
@@ -135,7 +155,7 @@ class Parser:
         if isinstance(texts, str):
             raise RSTError("pipe takes many texts; call the parser itself on one")
         named = ((_title(index, text), text) for index, text in enumerate(texts))
-        results = self.attempts(named, units, lines=lines, signals=signals)
+        results = self.attempts(named, units, signals=signals, **choices)
         for index, (_, result) in enumerate(results):
             if isinstance(result, list):
                 yield result[0]
@@ -152,19 +172,19 @@ class Parser:
         k: int,
         *,
         units: str = "edus",
-        lines: str = "auto",
         signals: bool = False,
+        **choices: Unpack[Choices],
     ) -> list[Document]:
         """Up to `k` trees, the likeliest first, each with its `probability`."""
-        return self._parse([self.prepare(text, lines)], units, k, signals)[0]
+        return self._parse([self.prepare(text, **choices)], units, k, signals)[0]
 
     def segment(
-        self, text: str | Document, *, units: str = "edus", lines: str = "auto"
+        self, text: str | Document, *, units: str = "edus", **choices: Unpack[Choices]
     ) -> Document:
         """A document with EDUs, sentences and paragraphs found anew, and no tree."""
         if isinstance(text, Document):
-            text = with_blocks(text, lines)
-        return self._segment([self.prepare(text, lines)], units)[0][0]
+            text = with_blocks(text, choices.get("lines", "auto"))
+        return self._segment([self.prepare(text, **choices)], units)[0][0]
 
     def attempts(
         self,
@@ -174,45 +194,33 @@ class Parser:
         lines: str = "auto",
         segment_only: bool = False,
         signals: bool = False,
+        language: str | None = None,
+        inventory: str | None = None,
     ) -> Iterator[tuple[T, list[Document] | RSTError]]:
         """For `pipe`, the commands and the server: each text's title, with its trees or error."""
         _sentences_only(units), check_lines(lines)
+        check_choices(self.model, language, inventory)
+        prepare = partial(self.prepare, lines=lines, language=language, inventory=inventory)
         if signals and not self.finds_signals:
             raise RSTError(NO_SIGNALS)
         parse = partial(self._parse, k=k, signals=signals)
         work = partial(self._segment if segment_only else parse, units=units)
-        batch: list[tuple[T, Example]] = []
-        try:
-            for title, text in texts:
-                example = (
-                    text if isinstance(text, Example) else _tried(title, self.prepare, text, lines)
-                )
-                if isinstance(example, RSTError) or is_full([each for _, each in batch], example):
-                    ready, batch = batch, []
-                    yield from _attempt(work, ready)
-                if isinstance(example, RSTError):
-                    yield title, example
-                else:
-                    batch.append((title, example))
-        except RSTError:
-            yield from _attempt(work, batch)  # Where `texts` fails, those before it count.
-            raise
-        yield from _attempt(work, batch)
+        yield from in_batches(texts, prepare, work)
 
-    def prepare(self, text: str | Document, lines: str) -> Example:
+    def prepare(
+        self,
+        text: str | Document,
+        lines: str = "auto",
+        language: str | None = None,
+        inventory: str | None = None,
+    ) -> Example:
         """The text, checked and tokenized, as `attempts` takes it too."""
         document = Document(text) if isinstance(text, str) else text
         if isinstance(document, Document) and not document.edus:
             document = with_blocks(document, lines)
         document = as_input(document, self.max_edus)
-        if found := foreign_language(document, self.languages):
-            known = " and ".join(map(language_name, self.languages))
-            warn(
-                f"the text seems to be in {language_name(found)}, but the model is for {known}; "
-                "its analysis will be wrong",
-                LanguageWarning,
-            )
-        return Example.of(document, self.model.tokens)
+        corpus, chosen = corpora_for(self.model, document, language, inventory)
+        return Example.of(document, self.model.tokens)._replace(corpus=corpus, inventory=chosen)
 
     @torch.inference_mode()
     def _segment(self, batch: list[Example], units: str) -> list[list[Document]]:
@@ -249,37 +257,13 @@ class Parser:
         for example in examples:
             as_input(example.document, self.max_edus)
         return [
-            [self._finished(tree, from_text=not given.document.edus) for tree in trees]
+            [self._finished(tree, given) for tree in trees]
             for given, trees in zip(batch, self.model.parse(examples, k), strict=True)
         ]
 
-    def _finished(self, tree: Document, from_text: bool) -> Document:
-        tree = self.model.calibrated(tree, from_text)
+    def _finished(self, tree: Document, given: Example) -> Document:
+        tree = self.model.calibrated(tree, not given.document.edus, given.inventory)
         return tree.nary() if self.nary and tree.is_ordered else tree
-
-
-def _attempt(
-    work: Callable[[list[Example]], list[list[Document]]], batch: list[tuple[T, Example]]
-) -> Iterator[tuple[T, list[Document] | RSTError]]:
-    examples = [example for _, example in batch]
-    together: dict[int, list[Document]] = {}
-    for group in of_like_length(examples):
-        found = _tried("", work, [examples[index] for index in group]) if len(group) > 1 else None
-        together |= dict(zip(group, found, strict=True)) if isinstance(found, list) else {}
-    for index, (title, example) in enumerate(batch):
-        if index in together:
-            yield title, together[index]
-        else:  # One by one, which finds a bad text and saves the others.
-            alone = _tried(title, work, [example])
-            yield title, alone if isinstance(alone, RSTError) else alone[0]
-
-
-def _tried(title: object, work: Callable[..., T], *arguments: object) -> T | RSTError:
-    try:
-        with about(title):
-            return work(*arguments)
-    except RSTError as error:
-        return error.with_traceback(None)  # The frames would keep a batch's states alive.
 
 
 def _title(index: int, text: object) -> str:

@@ -11,6 +11,8 @@ checkpoint: null
 split: test
 # Any of layout, edus, text, unbroken and tree; null for all that the model can do but unbroken.
 conditions: null
+# For a model of several corpora; null is the corpus of this name, or else of this language.
+inventory: null
 device: auto
 precision: null
 trust_code: false

@@ -9,6 +9,9 @@ defaults:
   - adaptation: null
   - data: sample
 
+# Further corpora, each with the settings of `data`: +data@corpora.pcc=pcc corpora.pcc.root=DIR
+corpora: {}
+
 seed: 0
 # A run that finds its own last checkpoint here resumes from it.
 output_dir: runs/train-${now:%Y%m%d-%H%M%S}

@@ -15,13 +15,20 @@ from neural_rst.trees.blocks import readable
 
 
 class Example(NamedTuple):
+    """Of a model's corpora, it is segmented as `corpus` and gets the relations of `inventory`."""
+
     document: Document
     tokens: Tokens
     states: Tensor | None = None  # [token, layer, hidden], once the token encoder has run
+    corpus: int = 0
+    inventory: int = 0
 
     @classmethod
     def of(cls, document: Document, source: TokenSource) -> "Example":
         return cls(document, source.tokenize(readable(document.text, document.blocks)))
+
+    def in_corpus(self, corpus: int) -> "Example":
+        return self._replace(corpus=corpus, inventory=corpus)
 
     @property
     def token_states(self) -> Tensor:

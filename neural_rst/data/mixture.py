@@ -22,14 +22,14 @@ class Mixture(pl.LightningDataModule):
     """Making one caches the states of the documents that it will give."""
 
     def __init__(
-        self, treebank: Treebank, train: Sequence[Pool], batch_size: int, seed: int
+        self, treebanks: Sequence[Treebank], train: Sequence[Pool], batch_size: int, seed: int
     ) -> None:
         super().__init__()
-        self.treebank, self.train = treebank, [pool for pool in train if pool.weight]
+        self.treebanks, self.train = treebanks, [pool for pool in train if pool.weight]
         self.batch_size, self.seed = batch_size, seed
-        self.dev = treebank.encoded("dev")
+        self.dev = [Pool([treebank.encoded("dev")]) for treebank in treebanks]
         for split in (version for pool in self.train for version in pool.versions):
-            split.cache_states(treebank.source)
+            split.cache_states(treebanks[0].source)
 
     def _loader(self, pools: Sequence[Pool], seed: int | None) -> DataLoader[Example]:
         items = [(pool, index) for pool in pools for index in range(len(pool.versions[0]))]
@@ -46,7 +46,7 @@ class Mixture(pl.LightningDataModule):
         return self._loader(self.train, self.seed)
 
     def val_dataloader(self) -> DataLoader[Example]:
-        return self._loader([Pool([self.dev])], None)
+        return self._loader(self.dev, None)
 
 
 class _Batches(Dataset[Any]):

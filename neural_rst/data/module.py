@@ -57,7 +57,10 @@ class Split(Dataset[Example]):
 
 
 class Treebank:
-    """`fold` is the number of folds and the one to test on, in place of the corpus's splits."""
+    """`fold` is the number of folds and the one to test on, in place of the corpus's splits.
+
+    `number` is its place among the corpora of a model that has several.
+    """
 
     def __init__(
         self,
@@ -66,9 +69,10 @@ class Treebank:
         noisy_copies: int = 0,
         name: str | None = None,
         fold: tuple[int, int] | None = None,
+        number: int = 0,
     ) -> None:
         self.noisy_copies, self._name, self.fold = noisy_copies, name, fold
-        self.corpus, self.source = corpus, source
+        self.corpus, self.source, self.number = corpus, source, number
         self._splits: dict[str, Split] = {}
 
     @property
@@ -93,31 +97,28 @@ class Treebank:
                     self._build(name, folder)
             for note in json.loads((folder / "notes.json").read_text()):
                 warn(note)
-            self._splits[name] = Split(map(_example, datasets.load_from_disk(str(folder))))
+            self.redefine(name, map(_example, datasets.load_from_disk(str(folder))))
         return self._splits[name]
 
     def redefine(self, name: str, examples: Iterable[Example]) -> None:
-        self._splits[name] = Split(examples)
+        self._splits[name] = Split(each.in_corpus(self.number) for each in examples)
 
     @cached_property
     def versions(self) -> list[Split]:
         """The training split, and then each noisy copy of it."""
         clean = self.split("train")
         copies = [[noisy_copy(d, n) for d in clean.documents] for n in range(self.noisy_copies)]
-        tokenize = self.source.tokenize
-        return [clean, *(Split(Example(d, tokenize(d.text)) for d in copy) for copy in copies)]
+        return [clean, *(Split(map(self._tokenized, copy)) for copy in copies)]
+
+    def _tokenized(self, document: Document) -> Example:
+        return Example.of(document, self.source).in_corpus(self.number)
 
     def encoded(self, name: str) -> Split:
         return self.split(name).cache_states(self.source)
 
     def example(self, document: Document) -> Example:
         """A document from outside the splits, whose states are cached too."""
-        tokens = Example.of(document, self.source).tokens
-        if not self.source.frozen:
-            return Example(document, tokens)
-        states = StateCache(cache_root(), self.source)
-        states.fill(self.source, [tokens.ids])
-        return Example(document, tokens, states.load(tokens.ids))
+        return Split([self._tokenized(document)]).cache_states(self.source)[0]
 
     def cache_folder(self, name: str) -> Path:
         """Keyed by the files' content, the tokenizer, and the code that reads and tokenizes."""
@@ -151,9 +152,13 @@ class Treebank:
             yield from ((files, each) for each in (found if isinstance(found, list) else [found]))
 
     def _read(self, name: str) -> list[Document]:
-        """Documents of one tree each, without unattached segments."""
+        """Documents of one tree each, without unattached segments; or of EDUs, if none has one."""
         documents, left_out, loose, names = [], [], 0, set()
-        for files, document in self._documents(name):
+        found = list(self._documents(name))
+        segmented = [document for _, document in found if document and document.edus]
+        if segmented and not any(document.has_tree for document in segmented):
+            return segmented
+        for files, document in found:
             if document is None or not document.has_tree:
                 left_out.append(document.name if document else files[0].stem)
                 continue

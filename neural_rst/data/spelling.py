@@ -7,8 +7,8 @@ from collections.abc import Callable
 from neural_rst.trees.layout import UNSPACED_SCRIPTS
 
 # The spaces that tokenized corpora have and running text does not.
-_CLOSES = re.compile(r"([,.;:!?)\]%”]|['’](s|d|m|re|ve|ll)|n['’]t)$", re.IGNORECASE)
-_OPENS = frozenset("([“$")
+_CLOSES = re.compile(r"([,.;:!?)\]%”»،؛؟]|['’](s|d|m|re|ve|ll)|n['’]t)$", re.IGNORECASE)
+_OPENS = frozenset("([“$«¿¡")
 _UNSPACED = re.compile(f"[{UNSPACED_SCRIPTS}]")
 # A mark that touches its clause. One after a space is a citation, which treebanks make an EDU.
 _FOOTNOTE = r"""
@@ -41,8 +41,9 @@ def normalise(text: str, count_tokens: Callable[[str], int]) -> tuple[str, list[
 
     pieces: list[str] = []
     origin: list[int] = []
+    is_unspaced = 3 * len(_UNSPACED.findall(kept)) > len("".join(kept.split()))
     for match in re.finditer(r"\S+", kept):
-        if pieces and not _joins(pieces[-1], match[0]):
+        if pieces and not _joins(pieces[-1], match[0], is_unspaced):
             pieces.append(" ")
             origin.append(places[match.start()])
         pieces.append(match[0])
@@ -76,6 +77,9 @@ def _line_end_breaks(text: str, count_tokens: Callable[[str], int]) -> set[int]:
     return breaks
 
 
-def _joins(before: str, word: str) -> bool:
-    unspaced = _UNSPACED.match(before[-1]) and _UNSPACED.match(word)
+def _joins(before: str, word: str, is_unspaced: bool) -> bool:
+    """A text that `is_unspaced`, as Chinese is, has spaces only between words of other scripts."""
+    sides = before[-1], word[0]
+    spaced = [char.isalnum() and not _UNSPACED.match(char) for char in sides]
+    unspaced = not all(spaced) if is_unspaced else all(map(_UNSPACED.match, sides))
     return bool(before in _OPENS or _CLOSES.match(word) or unspaced)

@@ -14,13 +14,15 @@ from neural_rst.data.examples import Example
 from neural_rst.errors import RSTError, first_line
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.encoders.document import DocumentEncoder
-from neural_rst.models.heads.base import Head, LabelOutput
+from neural_rst.models.heads.base import Head, LabelOutput, only_labels
+from neural_rst.models.inventories import Inventory
 from neural_rst.models.labels import IGNORED, Gold, Labels
 from neural_rst.models.segmenter import Segmenter
 from neural_rst.models.signals import Signaller
 from neural_rst.scoring.calibration import Calibration
 from neural_rst.trees import Document
 from neural_rst.trees.annotations import Annotations
+from neural_rst.trees.equivalents import shared_names
 
 T = TypeVar("T")
 Settings = dict[str, Any]
@@ -65,10 +67,20 @@ def build(settings: Settings, kind: type[T], trust_code: bool, **given: Any) -> 
         raise RSTError(f"wrong settings for {name}: {first_line(error)}") from error
 
 
+def as_learned(example: Example, inventories: Sequence[Inventory]) -> Document:
+    document = example.document
+    return inventories[example.inventory].to_shared(document) if inventories else document
+
+
+def calibration_key(given: str, inventory: int) -> str:
+    return f"{given}/{inventory}" if inventory else given
+
+
 class DiscourseModel(nn.Module):
     """A token encoder, with a document encoder and a head, a segmenter, or both.
 
     `settings` has the config groups `encoder`, `head`, `segmenter` and `signals`, and `labels`.
+    A model of several corpora has `inventories` too, and `labels` is then their union.
     """
 
     def __init__(
@@ -81,6 +93,8 @@ class DiscourseModel(nn.Module):
         resolved = {"tokens": token_settings | self.tokens.resolved_settings()}
         self.settings = settings | {"encoder": settings["encoder"] | resolved}
         self.labels = Labels.from_json(settings["labels"])
+        self.inventories = list(map(Inventory.from_json, settings.get("inventories", ())))
+        several: Settings = {"corpora": len(self.inventories)} if self.inventories else {}
         sizes: Settings = {"depth": self.tokens.depth, "width": self.tokens.width}
         self.encoder: DocumentEncoder | None = None
         self.head: Head | None = None
@@ -88,19 +102,24 @@ class DiscourseModel(nn.Module):
         if settings["head"]:
             hidden = options["hidden"]
             context = build(context_settings, nn.Module, trust_code, hidden=hidden)
-            self.encoder = DocumentEncoder(**sizes, context=context, **options)
+            self.encoder = DocumentEncoder(**sizes, **several, context=context, **options)
             self.head = build(settings["head"], Head, trust_code, hidden=hidden, labels=self.labels)
         if settings["segmenter"]:
-            self.segmenter = build(settings["segmenter"], Segmenter, trust_code, **sizes)
+            self.segmenter = build(settings["segmenter"], Segmenter, trust_code, **sizes, **several)
         self.signaller: Signaller | None = None
         if signals := settings.get("signals"):
-            self.signaller = build(signals, Signaller, trust_code, **sizes, labels=self.labels)
+            self.signaller = build(
+                signals, Signaller, trust_code, **sizes, labels=self.labels_of(0)
+            )
         if self.head is None and self.segmenter is None:
             raise RSTError("a model needs a head or a segmenter")
 
     @property
     def device(self) -> torch.device:
         return self.tokens.anchor.device
+
+    def labels_of(self, inventory: int) -> Labels:
+        return self.inventories[inventory].labels if self.inventories else self.labels
 
     def read(self, examples: Sequence[Example]) -> list[Example]:
         """The examples with their token states, on the model's device."""
@@ -121,10 +140,16 @@ class DiscourseModel(nn.Module):
                     part.calibrate(examples)
             self.train()
 
-    def adopt(self, weights: dict[str, Tensor], labels: Labels) -> None:
+    def adopt(self, weights: dict[str, Tensor], labels: Labels, is_union: bool = False) -> None:
         """Begin from another model's weights. Outputs are kept for the labels that both have."""
         own = self.state_dict()
-        shared = [(new, labels.index(label)) for new, label in enumerate(self.labels.items)]
+        # A model of several corpora knows a label by the name that it shares with its equivalents.
+        names = shared_names(label.relation for label in self.labels.items)
+        shared = [
+            (new, max(labels.index(label), labels.index(label._replace(relation=equivalent))))
+            for new, label in enumerate(self.labels.items)
+            for equivalent in [names[label.relation.casefold()] if is_union else label.relation]
+        ]
         outputs = {
             f"{name}." for name, part in self.named_modules() if isinstance(part, LabelOutput)
         }
@@ -138,9 +163,14 @@ class DiscourseModel(nn.Module):
     def loss(self, examples: Sequence[Example]) -> Tensor:
         examples = self.read(examples)
         loss = torch.zeros((), device=self.device)
-        if self.encoder is not None and self.head is not None:
-            encoded = self.encoder(examples)
-            gold = Gold([example.document for example in examples], self.labels, self.device)
+        trees = [example for example in examples if example.document.has_tree]
+        if self.signaller is not None or not trees:
+            # A batch may teach a part nothing, but several devices need a gradient for each weight.
+            loss = loss + sum(weight.flatten()[0] * 0 for weight in self.parameters())
+        if trees and self.encoder is not None and self.head is not None:
+            encoded = self.encoder(trees)
+            documents = [as_learned(example, self.inventories) for example in trees]
+            gold = Gold(documents, self.labels, self.device)
             loss = loss + self.head.loss(encoded, gold) / encoded.lengths.sum()
         if self.segmenter is not None:
             loss = loss + _SEGMENTER_WEIGHT * self.segmenter.loss(examples)
@@ -159,9 +189,22 @@ class DiscourseModel(nn.Module):
 
     def parse(self, examples: Sequence[Example], k: int | None = None) -> list[list[Document]]:
         """For each example its tree, or its `k` likeliest. A tree that it has is not used."""
+        examples = self._with_sentences(self.read(examples))
+        if not self.inventories:
+            return self._parse(examples, k)
+        found: dict[int, list[Document]] = {}
+        for number, inventory in enumerate(self.inventories):
+            if own := [at for at, each in enumerate(examples) if each.inventory == number]:
+                allowed = [label in inventory.outputs for label in self.labels.items]
+                with only_labels(torch.tensor(allowed, device=self.device)):
+                    ranked = self._parse([examples[at] for at in own], k)
+                for at, trees in zip(own, ranked, strict=True):
+                    found[at] = list(map(inventory.to_own, trees))
+        return [found[at] for at in range(len(examples))]
+
+    def _parse(self, examples: Sequence[Example], k: int | None) -> list[list[Document]]:
         if self.encoder is None or self.head is None:
             raise RSTError("this model only segments: it has no head to parse with")
-        examples = self._with_sentences(self.read(examples))
         encoded = self.encoder(examples)
         declared = Annotations(self.labels.inventory)
         blanks = [replace(each.document.without_tree(), annotations=declared) for each in examples]
@@ -185,9 +228,10 @@ class DiscourseModel(nn.Module):
         pairs = zip(examples, marked, strict=True)
         return [replace(each.document, annotations=new.annotations) for each, new in pairs]
 
-    def calibrated(self, tree: Document, from_text: bool) -> Document:
+    def calibrated(self, tree: Document, from_text: bool, inventory: int = 0) -> Document:
         """A relation is less often right where the model found the EDUs too."""
-        weights = self.settings.get("calibration", {}).get("text" if from_text else "edus")
+        key = calibration_key("text" if from_text else "edus", inventory)
+        weights = self.settings.get("calibration", {}).get(key)
         return Calibration(*weights).apply(tree) if weights else tree
 
     def _with_sentences(self, examples: list[Example]) -> list[Example]:

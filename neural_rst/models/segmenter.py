@@ -11,7 +11,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from neural_rst.data.examples import Example
 from neural_rst.data.tokens import edu_bounds
-from neural_rst.models.encoders.mixing import LayerMix
+from neural_rst.models.encoders.mixing import CorpusStates, LayerMix
 from neural_rst.models.encoders.sequence import BiLSTM, Dropout
 from neural_rst.models.heads.base import UNLIKELY, summed_cross_entropy
 from neural_rst.models.labels import IGNORED
@@ -69,6 +69,7 @@ class Segmenter(nn.Module):
         dropout: float = 0.2,
         crop: int = 384,
         paragraph_dropout: float = 0.3,
+        corpora: int = 1,
     ) -> None:
         super().__init__()
         self.crop, self.paragraph_dropout = crop, paragraph_dropout
@@ -78,18 +79,21 @@ class Segmenter(nn.Module):
         self.paragraph = nn.Parameter(torch.randn(hidden) / 2)
         self.context = BiLSTM(hidden, 1, dropout)
         self.output = nn.Sequential(nn.Linear(hidden, hidden), nn.GELU(), nn.Linear(hidden, TAGS))
+        self.conventions = CorpusStates(corpora, hidden)
 
     def calibrate(self, examples: Sequence[Example]) -> None:
         self.mix.calibrate(torch.cat([example.token_states[:256] for example in examples]))
 
-    def forward(self, states: Sequence[Tensor], paragraphs: Sequence[Tensor]) -> Tensor:
+    def forward(
+        self, states: Sequence[Tensor], paragraphs: Sequence[Tensor], corpora: list[int]
+    ) -> Tensor:
         """[batch, token, tag] from each document's states and [token] flags of paragraph starts."""
         inputs = [
             torch.cat([self.project(self.dropout(self.mix(block))) for block in own.split(_BLOCK)])
             + flags.to(own.device).unsqueeze(1) * self.paragraph
             for own, flags in zip(states, paragraphs, strict=True)
         ]
-        padded = F.gelu(pad_sequence(inputs, batch_first=True))
+        padded = F.gelu(self.conventions(pad_sequence(inputs, batch_first=True), corpora))
         lengths = torch.tensor([len(own) for own in inputs], device=padded.device)
         return self.output(self.dropout(self.context(padded, lengths))).float()
 
@@ -108,12 +112,14 @@ class Segmenter(nn.Module):
             tags.append(tag[seen])
             known.append(example.document.sentences is not None)
         targets = pad_sequence(tags, True, IGNORED)
-        return tagging_loss(self(states, paragraphs), targets, known) / sum(map(len, tags))
+        logits = self(states, paragraphs, [example.corpus for example in examples])
+        return tagging_loss(logits, targets, known) / sum(map(len, tags))
 
     def probabilities(self, examples: Sequence[Example]) -> list[Tensor]:
         """[token, tag] for each document, on the host."""
         flags = [self._paragraph_flags(example) for example in examples]
-        tags = self([example.token_states for example in examples], flags).softmax(2).cpu()
+        states = [example.token_states for example in examples]
+        tags = self(states, flags, [example.corpus for example in examples]).softmax(2).cpu()
         return [own[: len(marks)] for own, marks in zip(tags, flags, strict=True)]
 
     def segment(self, examples: Sequence[Example], sentences_only: bool = False) -> list[Document]:

@@ -74,7 +74,7 @@ def make_app(parser: Parser, *, max_bytes: int = 500_000, queue_size: int = 64) 
     async def chunk(request: schemas.Cut) -> Response:
         """The text in pieces for retrieval."""
         return await answer(
-            Job(request.text, lines=request.lines),
+            Job(request.text, lines=request.lines, language=request.language),
             lambda tree: {
                 "chunks": [each._asdict() for each in chunking.chunk(tree, request.words)]
             },

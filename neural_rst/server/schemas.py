@@ -13,6 +13,7 @@ class Text(BaseModel):
     lines: Literal["auto", "wrapped", "paragraphs"] = Field(
         "auto", description="Whether a line break ends a paragraph."
     )
+    language: str | None = Field(None, description="Its code, such as de, if not as detected.")
 
 
 class Analyse(Text):
@@ -23,6 +24,7 @@ class Analyse(Text):
 
 class Parse(Analyse):
     signals: bool = Field(False, description="Add signals and secondary edges.")
+    inventory: str | None = Field(None, description="The corpus whose relations are given.")
 
 
 class Cut(Text):

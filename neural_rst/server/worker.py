@@ -20,6 +20,8 @@ class Job:
     lines: str = "auto"
     segment_only: bool = False
     signals: bool = False
+    language: str | None = None
+    inventory: str | None = None
     warnings: list[str] = field(default_factory=list)
     result: Future[Document] = field(default_factory=Future)
 
@@ -75,7 +77,7 @@ class Worker:
         def prepared(job: Job) -> tuple[Job, Example]:
             job.warnings.clear()
             with collecting(job.warnings):
-                return job, self.parser.prepare(job.text, job.lines)
+                return job, self.parser.prepare(job.text, job.lines, job.language, job.inventory)
 
         units, segment_only, signals = jobs[0].kind
         for job, found in self.parser.attempts(

@@ -34,7 +34,7 @@ def _identifier() -> Any:
     return LanguageIdentifier.from_model_file(MODEL_FILE, norm_probs=True)
 
 
-def _likely(document: Document) -> dict[str, float]:
+def _likely(document: Document, fewest_letters: int = _FEWEST_LETTERS) -> dict[str, float]:
     """The probability of each language, the likeliest first; none for too short a text."""
     blocks = [block for block in document.blocks or () if not block.is_verbatim]
     text = (
@@ -46,7 +46,7 @@ def _likely(document: Document) -> dict[str, float]:
     text = text[max(0, len(text) - _SAMPLE) // 2 :][:_SAMPLE].lower()
     text = re.sub(r"\S*(?:://|@|\d)[!-~]*" if text.isascii() else r"https?://[!-~]+", " ", text)
     letters = sum(map(str.isalpha, text)) + 2 * len(re.findall(f"[{UNSPACED_SCRIPTS}]", text))
-    if letters < _FEWEST_LETTERS:
+    if letters < fewest_letters:
         return {}
     if 70 * len(_ENGLISH.findall(text)) > letters:
         return {"en": 1.0}  # This spares the second that the identifier takes to load.
@@ -59,8 +59,11 @@ def languages_of(documents: Iterable[Document]) -> list[str]:
     return sorted(code for code, count in counts.items() if 20 * count >= counts.total())
 
 
-def foreign_language(document: Document, known: Collection[str]) -> str | None:
-    """The language of `document`, if that is almost surely none of `known`."""
+def language_among(document: Document, known: Collection[str]) -> str | None:
+    """The likeliest of `known`; or another, if it is almost surely none of them."""
     likely = _likely(document) if known else {}
-    is_foreign = likely and sum(likely.get(code, 0.0) for code in known) < 0.001
-    return next(iter(likely)) if is_foreign else None
+    if likely and sum(likely.get(code, 0.0) for code in known) < 0.001:
+        return next(iter(likely))
+    if not likely and len(known) > 1:
+        likely = _likely(document, fewest_letters=1)  # A guess is better than none.
+    return next((code for code in likely if code in known), None)

@@ -16,8 +16,9 @@ from neural_rst.errors import RSTError, counted, warn
 from neural_rst.files import cache_root, digest
 from neural_rst.models.encoders import adapter
 from neural_rst.models.encoders.backbone import Backbone
+from neural_rst.models.inventories import Inventory
 from neural_rst.models.labels import Labels
-from neural_rst.models.model import Settings, build
+from neural_rst.models.model import Settings, as_learned, build
 from neural_rst.reporting import say
 from neural_rst.training import adaptation, optimizer, passages, probe
 from neural_rst.training.callbacks import WithinEpoch, progress_options
@@ -45,13 +46,14 @@ def prepare_adapter(
     backbone: Settings,
     pools: Sequence[Pool],
     labels: Labels,
+    inventories: Sequence[Inventory],
 ) -> None:
     """Take the adapter from a model's weights `known`, or else train it."""
     assert tokens.adapter is not None
     own = {k.removeprefix("tokens."): v for k, v in known.items() if k.startswith("tokens.adapter")}
     if own or settings.get("adaptation"):
         # Nodes may have caches of their own, and two trainings need not end alike.
-        adapt = partial(_adapted_weights, settings, backbone, tokens, pools, labels)
+        adapt = partial(_adapted_weights, settings, backbone, tokens, pools, labels, inventories)
         tokens.load_state_dict(own or from_first_process(trainer, adapt))
     elif tokens.frozen:
         raise RSTError("an adapter needs adaptation=lora, or encoder.tokens.trainable=true")
@@ -60,13 +62,21 @@ def prepare_adapter(
 
 
 def _adapted_weights(
-    settings: Settings, backbone: Settings, frozen: Backbone, pools: Sequence[Pool], labels: Labels
+    settings: Settings,
+    backbone: Settings,
+    frozen: Backbone,
+    pools: Sequence[Pool],
+    labels: Labels,
+    inventories: Sequence[Inventory],
 ) -> dict[str, Tensor]:
     """The trained adapter of `backbone`. Runs that differ only in what follows share it."""
     options, seed = settings["adaptation"], settings["seed"]
     pools = [pool for pool in pools if pool.weight]
     data = [
-        [passages.whole_passage(each, labels) for each in versions]
+        [
+            passages.whole_passage(each._replace(document=as_learned(each, inventories)), labels)
+            for each in versions
+        ]
         for pool in pools
         for versions in zip(*(version.examples for version in pool.versions), strict=True)
     ]

@@ -12,12 +12,16 @@ from neural_rst.data.module import Treebank
 from neural_rst.errors import RSTError, about
 from neural_rst.files import FileNames, replacing, write_text
 from neural_rst.formats import dumps
+from neural_rst.models.languages import check_choices, inventory_names
+from neural_rst.models.model import DiscourseModel, calibration_key
 from neural_rst.models.provenance import Provenance
 from neural_rst.parser import Parser
 from neural_rst.render.scores import score_tables
 from neural_rst.reporting import progress
 from neural_rst.scoring import Scores, score
 from neural_rst.scoring.calibration import Calibration, judged
+from neural_rst.scoring.signals import layers_in
+from neural_rst.sources.language import languages_of
 from neural_rst.sources.plain import with_blocks
 from neural_rst.training.splits import signature_notes
 from neural_rst.trees import Document
@@ -61,7 +65,7 @@ def predict_one(parser: Parser, example: Example) -> Document:
         as_input(example.document, parser.max_edus)
     tree = example.document
     if model.head is not None and not tree.has_tree:
-        tree = model.calibrated(model.parse([example])[0][0], from_text)
+        tree = model.calibrated(model.parse([example])[0][0], from_text, example.inventory)
     wants_signals = tree.has_tree and (model.signaller is not None or example.document.has_tree)
     return model.with_signals([example._replace(document=tree)])[0] if wants_signals else tree
 
@@ -73,13 +77,14 @@ def evaluate_split(
     conditions: list[str],
     output_dir: Path,
     relations: RelationSet | None = None,
+    prefix: str = "",
 ) -> dict[str, Scores]:
     """Scores under each condition, named `SPLIT` for the first and `SPLIT-CONDITION` after it."""
-    labels, results = parser.model.labels, {}
+    labels, results = parser.model.labels_of(treebank.number), {}
     gold = treebank.split(split).documents
     notes = signature_notes(treebank, Provenance.of(parser.model.settings), split, gold)
     for condition in conditions:
-        name = split if condition == conditions[0] else f"{split}-{condition}"
+        name = prefix + (split if condition == conditions[0] else f"{split}-{condition}")
         predictions = predict(parser, treebank, split, condition)
         with replacing(output_dir / "predictions" / name) as folder:
             folder.mkdir()
@@ -101,22 +106,35 @@ def fit_calibration(parser: Parser, treebank: Treebank) -> dict[str, list[float]
     """On dev, for given EDUs and for text. The model must have no calibration yet."""
     model, gold, fitted = parser.model, treebank.split("dev").documents, {}
     for name, condition in (("edus", "layout"), ("text", "text")):
-        if model.head and condition in possible_conditions(parser):
-            trees, labels = predict(parser, treebank, "dev", condition), model.labels
+        if {"layout", condition} <= set(possible_conditions(parser, treebank, "dev")):
+            trees, labels = (
+                predict(parser, treebank, "dev", condition),
+                model.labels_of(treebank.number),
+            )
             scores = score(gold, trees, relations=labels.relations, scheme=labels.scoring_scheme)
-            fitted[name] = list(Calibration.fit(judged(scores, trees)))
+            fitted[calibration_key(name, treebank.number)] = list(
+                Calibration.fit(judged(scores, trees))
+            )
     return fitted
 
 
-def possible_conditions(parser: Parser) -> list[str]:
-    model = parser.model
-    parts = {
-        "layout": model.head,
-        "edus": model.head,
-        "text": model.segmenter,
-        "tree": model.signaller,
-    }
-    return [condition for condition, part in parts.items() if part is not None]
+def inventory_for(model: DiscourseModel, treebank: Treebank, split: str, chosen: str | None) -> int:
+    """Which of a model's corpora a treebank is parsed as: that of its name, or of its language."""
+    check_choices(model, None, chosen)
+    names = inventory_names(model)
+    if (name := chosen or treebank.title) in names:
+        return names.index(name)
+    languages = languages_of(treebank.split(split).documents) if model.inventories else []
+    having = (at for at, each in enumerate(model.inventories) if {*languages} & {*each.languages})
+    return next(having, 0)
+
+
+def possible_conditions(parser: Parser, treebank: Treebank, split: str) -> list[str]:
+    model, gold = parser.model, treebank.split(split).documents
+    parses = model.head and any(document.has_tree for document in gold)
+    signals = model.signaller and layers_in(gold)
+    possible = {"layout": parses, "edus": parses, "text": model.segmenter, "tree": signals}
+    return [condition for condition, is_possible in possible.items() if is_possible]
 
 
 def _given(gold: list[Document], condition: str) -> str:

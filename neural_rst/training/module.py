@@ -1,7 +1,7 @@
 """The one LightningModule, for every encoder and head."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pytorch_lightning as pl
@@ -12,10 +12,8 @@ from neural_rst.data.examples import Example
 from neural_rst.errors import RSTWarning
 from neural_rst.models.model import DiscourseModel
 from neural_rst.models.storage import CHECKPOINT_KEY, describe
-from neural_rst.scoring.pairing import Conditions, make_pair
-from neural_rst.scoring.signals import LAYERS
-from neural_rst.training.metrics import LayerMetric, SegmentationMetric, TreeMetric
 from neural_rst.training.optimizer import scheduled_adamw
+from neural_rst.training.validation import DevScores
 from neural_rst.trees import Document
 
 SELECTION = "dev/selection"
@@ -30,7 +28,7 @@ class ParsingModule(pl.LightningModule):
     """Trains by AdamW, with a linear warm-up and decay. Logs every protocol on `dev` each epoch.
 
     `dev/selection` is the mean of Parseval F, LAS-F and segmentation F1, of those that apply.
-    Signals are scored on the gold trees.
+    With `further` corpora it is the mean over all, and theirs are logged as `dev/NAME/`.
     """
 
     def __init__(
@@ -42,18 +40,12 @@ class ParsingModule(pl.LightningModule):
         backbone_lr: float = 2e-5,
         weight_decay: float = 0.05,
         warmup: float = 0.1,
+        further: Sequence[Sequence[Document]] = (),
     ) -> None:
         super().__init__()
         self.model, self.seed, self.warmup, self.weight_decay = model, seed, warmup, weight_decay
         self.lr, self.backbone_lr = lr, backbone_lr
-        labels = model.labels
-        self.conditions = Conditions.fitting(
-            dev, relations=labels.relations, scheme=labels.scoring_scheme
-        )
-        self.protocols = self.conditions.metrics(dev) if model.head is not None else {}
-        self.tree_metrics = nn.ModuleList(TreeMetric(*each) for each in self.protocols.items())
-        self.segmentation = SegmentationMetric() if model.segmenter is not None else None
-        self.layer_metrics = nn.ModuleList(map(LayerMetric, LAYERS) if model.signaller else ())
+        self.scores = nn.ModuleList(DevScores(model, *each) for each in enumerate([dev, *further]))
 
     def transfer_batch_to_device(self, batch: Any, device: torch.device, index: int) -> Any:
         return [example.to(device) for example in batch]
@@ -67,39 +59,26 @@ class ParsingModule(pl.LightningModule):
         return loss
 
     def validation_step(self, batch: list[Example], index: int) -> None:
-        if not batch:
-            return  # Another process has the last documents.
-        batch = self.model.read(batch)
-        gold = [example.document for example in batch]
-        if self.model.head is not None:
-            # What needs saying about predictions is said once, for the final ones.
-            with warnings.catch_warnings(action="ignore", category=RSTWarning):
-                pairs = [
-                    make_pair(reference, predicted, self.conditions, self.protocols)
-                    for reference, (predicted,) in zip(gold, self.model.parse(batch), strict=True)
-                ]
-            for metric in self.tree_metrics:
-                metric.update(pairs)  # type: ignore[operator]
-        if self.segmentation is not None:
-            segmented = zip(gold, self.model.segment(batch), strict=True)
-            as_given = Conditions("original")
-            self.segmentation.update([make_pair(a, b.document, as_given, {}) for a, b in segmented])
-        if self.model.signaller is not None:
-            signalled = zip(gold, self.model.signaller.mark(batch), strict=True)
-            pairs = [make_pair(a, b, self.conditions, {}, with_layers=True) for a, b in signalled]
-            for metric in self.layer_metrics:
-                metric.update(pairs)  # type: ignore[operator]
+        # The batch is empty if another process has the last documents.
+        for corpus in sorted({example.corpus for example in batch}):
+            own = self.model.read([example for example in batch if example.corpus == corpus])
+            self.scores[corpus].update(self.model, own)  # type: ignore[operator]
 
     def on_validation_epoch_end(self) -> None:
-        values: dict[str, Tensor] = {}
-        for metric in self.modules():
-            if isinstance(metric, TreeMetric | LayerMetric):
-                values |= metric.compute()
-                metric.reset()
-        headlines = {short: values[name] for name, short in _HEADLINES.items() if name in values}
-        self.log_dict({f"dev/{name}": value for name, value in values.items()})
-        self.log(SELECTION, torch.stack(list(headlines.values())).mean())
-        self.log_dict(headlines, prog_bar=True, logger=False)
+        headlines = []
+        for corpus, scores in enumerate(self.scores):
+            values = scores.finish()  # type: ignore[operator]
+            prefix = f"dev/{self.model.inventories[corpus].name}" if corpus else "dev"
+            self.log_dict({f"{prefix}/{name}": value for name, value in values.items()})
+            headlines.append(
+                {short: values[key] for key, short in _HEADLINES.items() if key in values}
+            )
+        self.log(SELECTION, _mean(_mean(own.values()) for own in headlines if own))
+        shown = {
+            short: [own[short] for own in headlines if short in own]
+            for short in _HEADLINES.values()
+        }
+        self.log_dict({k: _mean(v) for k, v in shown.items() if v}, prog_bar=True, logger=False)
 
     def configure_optimizers(self) -> Any:
         tokens = self.model.tokens
@@ -109,3 +88,7 @@ class ParsingModule(pl.LightningModule):
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint[CHECKPOINT_KEY] = describe(self.model)
+
+
+def _mean(values: Iterable[Tensor]) -> Tensor:
+    return torch.stack(list(values)).mean()

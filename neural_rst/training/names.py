@@ -1,6 +1,7 @@
 """The names of settings: which are read, and which was meant by one that is not."""
 
 import inspect
+import re
 from collections.abc import Iterator, Mapping
 from difflib import SequenceMatcher
 from importlib.resources import files
@@ -19,6 +20,7 @@ _GROUPS = {
         "signals",
         "trainer",
         "adaptation",
+        "corpora",
         "data",
     ),
     "evaluate": ("data",),
@@ -60,6 +62,11 @@ def usual_keys(command: str) -> list[str]:
     return keys
 
 
+def as_of_data(key: str) -> str:
+    """Each of the further corpora has the settings of `data`."""
+    return re.sub(r"^corpora\.[^.]+", "data", key)
+
+
 def unread_keys(settings: Mapping[str, Any], command: str) -> Iterator[tuple[str, list[str]]]:
     """Each key that the code does not read, with the keys that it could have been."""
     usual = usual_keys(command)
@@ -67,7 +74,9 @@ def unread_keys(settings: Mapping[str, Any], command: str) -> Iterator[tuple[str
 
     def visit(section: Mapping[str, Any], path: str) -> Iterator[tuple[str, list[str]]]:
         prefix = path and f"{path}."
-        names = {key.removeprefix(prefix).split(".")[0] for key in usual if key.startswith(prefix)}
+        like = as_of_data(prefix)
+        names = {key.removeprefix(like).split(".")[0] for key in usual if key.startswith(like)}
+        names |= set(section) if path == "corpora" else set()
         names |= {
             group.removeprefix(prefix)
             for group in _GROUPS[command]
@@ -83,7 +92,13 @@ def unread_keys(settings: Mapping[str, Any], command: str) -> Iterator[tuple[str
                 key = f"{prefix}{name}"
                 others = [each for each in present if not f"{each}.".startswith(f"{key}.")]
                 yield key, [*usual, *others, *(prefix + each for each in sorted(names))]
-            elif isinstance(value, dict) and path in ("", "data", "encoder", "teaching"):
+            elif isinstance(value, dict) and like in (
+                "",
+                "data.",
+                "encoder.",
+                "teaching.",
+                "corpora.",
+            ):
                 yield from visit(value, f"{prefix}{name}")
 
     # Data configs choose an encoder, which evaluation has no use for.

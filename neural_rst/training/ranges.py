@@ -5,6 +5,7 @@ from math import inf
 from typing import Any
 
 from neural_rst.errors import RSTError
+from neural_rst.training.names import as_of_data
 from neural_rst.training.sweep import flatten
 
 _RANGES: dict[tuple[Any, int, float], str] = {
@@ -18,7 +19,7 @@ _RANGES: dict[tuple[Any, int, float], str] = {
     """,
     (int | float, 0, inf): """
         optimizer.lr optimizer.backbone_lr optimizer.weight_decay adaptation.lr
-        checkpoint_minutes teaching.passes teaching.adaptation_passes
+        checkpoint_minutes data.weight teaching.passes teaching.adaptation_passes
     """,
     (int | float, 0, 1): """
         optimizer.warmup weight_averaging encoder.dropout encoder.layout_dropout
@@ -30,8 +31,8 @@ _RANGES: dict[tuple[Any, int, float], str] = {
 def check_numbers(settings: Mapping[str, Any]) -> None:
     values = dict(flatten(settings))
     for (kind, low, high), keys in _RANGES.items():
-        for key in keys.split():
-            value = values.get(key, low)
+        for key in (key for key in values if as_of_data(key) in keys.split()):
+            value = values[key]
             if not (isinstance(value, kind) and low <= value <= high):
                 wanted = f"a {'whole ' * (kind is int)}number from {low}"
                 upper = f" to {high}" * (high < inf)

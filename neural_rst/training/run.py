@@ -1,6 +1,7 @@
 """One training run, from a treebank to a saved model and its scores."""
 
 import logging
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -91,24 +92,31 @@ def _train(settings: Settings, output_dir: Path, cluster: ClusterEnvironment | N
     if must_launch(trainer):
         return launch(trainer, settings, output_dir)
     model, data = make_model(settings, trainer)
-    treebank = data.treebank
+    treebanks = data.treebanks
     if trainer.is_global_zero:
-        sizes = [counted(len(treebank.split(split)), "document") for split in ("train", "dev")]
+        sizes = [
+            counted(sum(len(each.split(split)) for each in treebanks), "document")
+            for split in ("train", "dev")
+        ]
         weights = counted(sum(weight.numel() for weight in model.parameters()), "weight")
         say(f"Training {weights} on {sizes[0]}, choosing an epoch on {sizes[1]}")
-    dev = treebank.split("dev").documents
-    module = ParsingModule(model, dev, settings["seed"], **settings["optimizer"])
+    dev, *further = (treebank.split("dev").documents for treebank in treebanks)
+    module = ParsingModule(model, dev, settings["seed"], **settings["optimizer"], further=further)
     fit(trainer, module, output_dir / LAST, data)
     best = trainer.checkpoint_callbacks[0].best_model_score  # type: ignore[attr-defined]
     if best is None:
         raise RSTError("training ended before dev was scored, so there is no model to save")
     if trainer.is_global_zero:
-        _finish(settings, model.settings, treebank, output_dir, trainer.strategy.root_device)
+        _finish(settings, model.settings, treebanks, output_dir, trainer.strategy.root_device)
     return float(best)
 
 
 def _finish(
-    settings: Settings, parts: Settings, treebank: Treebank, output_dir: Path, device: torch.device
+    settings: Settings,
+    parts: Settings,
+    treebanks: Sequence[Treebank],
+    output_dir: Path,
+    device: torch.device,
 ) -> None:
     best = output_dir / "checkpoints" / "best.ckpt"
     model = load_model(best, trust_code=True)
@@ -118,16 +126,25 @@ def _finish(
         for weight in model.parameters():
             weight.data = weight.data.half().float()
     parser = Parser(model.to(device), settings["max_edus"])
-    treebank.source = model.tokens
-    model.settings["calibration"] = fit_calibration(parser, treebank)
+    for treebank in treebanks:
+        treebank.source = model.tokens
+        model.settings["calibration"] |= fit_calibration(parser, treebank)
     parser.save(output_dir / "model")
     with replacing(best) as scratch:
         torch.save(read_checkpoint(best) | {CHECKPOINT_KEY: describe(model)}, scratch)
-    # The EDUs alone need another pass of the backbone, so they are left to `evaluate`.
-    conditions = [condition for condition in possible_conditions(parser) if condition != "edus"]
     results: dict[str, Scores] = {}
-    for split in ("dev", "test") if settings["test"] and treebank.files.get("test") else ("dev",):
-        results |= evaluate_split(parser, treebank, split, conditions, output_dir)
-    if treebank.fold:
+    for treebank in treebanks:
+        prefix = f"{treebank.title}-" * (len(treebanks) > 1)
+        for split in (
+            ("dev", "test") if settings["test"] and treebank.files.get("test") else ("dev",)
+        ):
+            # The EDUs alone need another pass of the backbone, so they are left to `evaluate`.
+            conditions = [
+                each for each in possible_conditions(parser, treebank, split) if each != "edus"
+            ]
+            results |= evaluate_split(
+                parser, treebank, split, conditions, output_dir, prefix=prefix
+            )
+    if treebanks[0].fold:
         write_counts(results, output_dir)
     report(results, output_dir)

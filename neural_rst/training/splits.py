@@ -1,6 +1,7 @@
 """Keeping what a model has seen apart from what it is scored on."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from neural_rst.data.corpus import SPLITS, Corpus
 from neural_rst.data.module import Treebank
@@ -46,6 +47,16 @@ def provenance_of(treebank: Treebank, source: Provenance | None) -> Provenance:
         earlier={split: sorted(source.seen(split)) for split in _USES} if source else {},
         complete=source is None or source.complete,
     )
+
+
+def having_seen(provenance: Provenance, others: Sequence[Treebank]) -> Provenance:
+    """With the texts of a run's further corpora."""
+    earlier = {
+        use: sorted({*provenance.earlier.get(use, ()), *hashes(documents)})
+        for use in _USES
+        for documents in [[each for other in others for each in other.split(use).documents]]
+    }
+    return replace(provenance, earlier=earlier) if others else provenance
 
 
 def _split_by(treebank: Treebank) -> dict[str, int | None]:

@@ -73,7 +73,7 @@ def evidence_of(document: Document, shaped: Document | None = None) -> list[Evid
 
 def _dependents(trees: list[Node]) -> dict[Span, int]:
     """For each node, the EDU whose arc a signal on that node is about."""
-    found = {}
+    found: dict[Span, int] = {}
     for node in (node for tree in trees for node in tree.walk() if node.children):
         first, *later = node.nuclei
         found |= {(child.start, child.end): child.head for child in node.children}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from neural_rst import Document, RSTError, read
 from neural_rst.formats import loads
-from neural_rst.sources.language import foreign_language, languages_of
+from neural_rst.sources.language import language_among, languages_of
 from neural_rst.sources.plain import find_blocks, with_blocks
 from neural_rst.trees.blocks import is_visible, readable
 from neural_rst.trees.cutting import segmented
@@ -156,9 +156,9 @@ def test_prose_that_looks_a_little_like_them(text):
 
 def test_languages():
     french = Document("Le pont est fermé parce que les inspecteurs ont trouvé des fissures.")
-    assert foreign_language(french, ["en"]) == "fr"
-    assert foreign_language(Document("因为检查人员发现了裂缝，大桥于周一关闭。"), ["en"]) == "zh"
-    assert foreign_language(french, ["de", "fr"]) is foreign_language(french, []) is None
+    assert language_among(french, ["en"]) == "fr"
+    assert language_among(Document("因为检查人员发现了裂缝，大桥于周一关闭。"), ["en"]) == "zh"
+    assert language_among(french, ["de", "fr"]) == "fr" and language_among(french, []) is None
     assert languages_of(map(Document, PROSE)) == ["en"]
     edus = [edu.text for path in SAMPLE.rglob("*.json") for edu in read(path).edus]
-    assert not any(foreign_language(Document(text), ["en"]) for text in edus)
+    assert {language_among(Document(text), ["en"]) for text in edus} == {"en", None}

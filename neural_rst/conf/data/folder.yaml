@@ -13,9 +13,11 @@ relations: null
 # What dependency heads learn: chain, tree, hirao or m-hirao.
 scheme: chain
 batch_size: 4
+# How often an epoch draws each training document.
+weight: 1.0
 
 corpus:
   _target_: neural_rst.data.corpus.Corpus
-  root: ${data.root}
-  splits: ${data.splits}
-  seed: ${data.split_seed}
+  root: ${..root}
+  splits: ${..splits}
+  seed: ${..split_seed}

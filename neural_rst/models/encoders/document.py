@@ -10,7 +10,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from neural_rst.data.examples import Example
 from neural_rst.data.tokens import edu_bounds
-from neural_rst.models.encoders.mixing import LayerMix
+from neural_rst.models.encoders.mixing import CorpusStates, LayerMix
 from neural_rst.models.encoders.sequence import Dropout, real_positions
 from neural_rst.trees import Document
 
@@ -85,6 +85,7 @@ class DocumentEncoder(nn.Module):
         dropout: float = 0.3,
         use_layout: bool = True,
         layout_dropout: float = 0.15,
+        corpora: int = 1,
     ) -> None:
         super().__init__()
         self.use_layout, self.layout_dropout = use_layout, layout_dropout
@@ -96,6 +97,7 @@ class DocumentEncoder(nn.Module):
             nn.init.normal_(embedding.weight, std=0.2)
         self.context = context
         self.norm = nn.LayerNorm(hidden)
+        self.inventories = CorpusStates(corpora, hidden)
 
     def calibrate(self, examples: Sequence[Example]) -> None:
         self.mix.calibrate(torch.cat([pool_edus(example) for example in examples]))
@@ -105,6 +107,7 @@ class DocumentEncoder(nn.Module):
         sizes = [len(example.document.edus) for example in examples]
         projected = F.gelu(self.project(self.dropout(pooled))).split(sizes)
         states = pad_sequence(list(projected), batch_first=True)
+        states = self.inventories(states, [example.inventory for example in examples])
         layouts = [self._layout(example.document) for example in examples]
         marks = pad_sequence([marks for marks, _ in layouts], batch_first=True).to(states.device)
         layout, lengths = marks.new_tensor([known for _, known in layouts]), marks.new_tensor(sizes)

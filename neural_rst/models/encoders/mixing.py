@@ -28,3 +28,17 @@ class LayerMix(nn.Module):
         # The factor lets these few weights move as far as they need to in a short training.
         weights = (5 * self.logits).softmax(-2) / self.deviation
         return (states * weights).sum(-2) - (self.mean * weights).sum(-2)
+
+
+class CorpusStates(nn.Module):
+    """A vector for each corpus. The first is zero, so a model of one corpus has no weights here."""
+
+    def __init__(self, corpora: int, hidden: int) -> None:
+        super().__init__()
+        self.weight = nn.Parameter(torch.randn(corpora - 1, hidden) / 4) if corpora > 1 else None
+
+    def forward(self, states: Tensor, corpora: list[int]) -> Tensor:
+        """Adds its corpus's vector to each row of the [batch, item, hidden] `states`."""
+        if self.weight is None:
+            return states
+        return states + nn.functional.pad(self.weight, (0, 0, 1, 0))[corpora].unsqueeze(1)

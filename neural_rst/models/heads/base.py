@@ -1,5 +1,9 @@
 """What every head provides."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
@@ -10,10 +14,25 @@ from neural_rst.models.labels import IGNORED, Gold, Labels
 from neural_rst.trees import Arcs
 
 UNLIKELY = -1e4  # A mask that leaves softmax finite, also in half precision.
+_ALLOWED: ContextVar[Tensor | None] = ContextVar("allowed labels", default=None)
 
 
 class LabelOutput(nn.Linear):
     """A layer with an output for each label, which fine-tuning matches to new labels by name."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        logits, allowed = super().forward(input), _ALLOWED.get()
+        return logits if allowed is None else logits.masked_fill(~allowed, UNLIKELY)
+
+
+@contextmanager
+def only_labels(allowed: Tensor | None) -> Iterator[None]:
+    """Meanwhile, and in this thread, a `LabelOutput` rules out all but the [label] `allowed`."""
+    token = _ALLOWED.set(allowed)
+    try:
+        yield
+    finally:
+        _ALLOWED.reset(token)
 
 
 class Head(nn.Module):

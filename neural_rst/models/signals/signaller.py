@@ -128,12 +128,9 @@ class Signaller(nn.Module):
     def loss(self, examples: Sequence[Example]) -> Tensor:
         """For each EDU of the documents that have signals. The others teach nothing."""
         examples = [example for example in examples if layers_in([example.document])]
-        texts = [Text(example.document) for example in examples]
-        # Every weight takes part in every step, as training on several devices requires.
-        total = torch.stack([weight.flatten()[0] * 0 for weight in self.parameters()]).sum()
-        for example, text, words in zip(
-            examples, texts, texts and self(examples, texts), strict=True
-        ):
+        texts, total = [Text(example.document) for example in examples], self.score.bias.new_zeros(())
+        states = self(examples, texts) if examples else []
+        for example, text, words in zip(examples, texts, states, strict=True):
             total = total + self._loss(example.document, text, words)
         return total / max(1, sum(len(example.document.edus) for example in examples))
 
@@ -186,7 +183,8 @@ class Signaller(nn.Module):
         ]
 
     def _marked(self, document: Document, text: Text, words: Tensor) -> Document:
-        signals, edges, places = [], {}, Words(document.edus)
+        signals, places = [], Words(document.edus)
+        edges: dict[object, SecondaryEdge] = {}
         for piece, relation in self._attached(document, text, words):
             kind, _, subtype = self.kinds[piece.kind].partition("/")
             target = relation.target if relation.edu is None else None

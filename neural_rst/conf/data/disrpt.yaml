@@ -1,0 +1,8 @@
+# One corpus in the files of the DISRPT shared task.
+defaults:
+  - folder
+  - _self_
+  - override /encoder@_global_.encoder: xlm_roberta
+
+corpus:
+  _target_: neural_rst.data.disrpt.Disrpt

@@ -1,0 +1,10 @@
+# Persian. splits.txt lists DISRPT's split.
+defaults:
+  - folder
+  - _self_
+  - override /encoder@_global_.encoder: xlm_roberta
+
+name: prstc
+splits: ${.root}/splits.txt
+corpus:
+  subfolder: Corpus
