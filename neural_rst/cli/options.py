@@ -80,6 +80,13 @@ Precision = Annotated[
 MaxEdus = Annotated[int, Option(min=1, help="Refuse longer documents.")]
 TrustCode = Annotated[bool, Option("--trust-code", help="Import the modules that the model names.")]
 SkipDone = Annotated[bool, Option("--skip-done", help="Pass over inputs whose output exists.")]
+Language = Annotated[
+    str | None, Option(metavar="CODE", help="The text's language, such as de, if not as detected.")
+]
+Inventory = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The corpus whose relations are given, if not the language's."),
+]
 Signals = Annotated[
     bool, Option("--signals", help="Add signals and secondary edges. An input's tree is kept.")
 ]

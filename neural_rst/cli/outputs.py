@@ -13,7 +13,7 @@ import typer
 from neural_rst.errors import RSTError, about
 from neural_rst.files import replacing, write_text
 from neural_rst.formats import check_format, dumps, format_of, output_files
-from neural_rst.formats.names import STREAMS
+from neural_rst.formats.names import DISRPT, STREAMS
 from neural_rst.formats.writing import format_for, stream_writer
 from neural_rst.reporting import say
 from neural_rst.trees import Document
@@ -84,11 +84,11 @@ class Outputs:
             return self.file.with_stem(self.file.stem + infix * infix.startswith(".rank"))
         assert self.folder is not None
         stem = source.name.name + self.tag if format in STREAMS else source.stem
-        return self.folder / source.name.with_name(f"{stem}{infix}.{format}")
+        return self.folder / source.name.with_name(f"{stem}{infix}.{DISRPT.get(format, format)}")
 
     def emit(self, source: Source, document: Document, format: str, infix: str = "") -> None:
         if format in STREAMS:
-            document = document.named(document.name + infix) if format == "csv" else document
+            document = document.named(document.name + infix) if format != "jsonl" else document
             self.append(source, format, document)
         elif self.to_screen:
             sys.stdout.write(dumps(document, format))

@@ -1,5 +1,3 @@
-from collections.abc import Iterator
-from itertools import chain
 from typing import Annotated
 
 from typer import Option
@@ -10,12 +8,11 @@ from neural_rst.cli.lazy import LazyParser
 from neural_rst.cli.options import Units
 from neural_rst.cli.outputs import Outputs, Source, chosen_format
 from neural_rst.cli.shards import Shard, journal_for
-from neural_rst.errors import RSTError
 from neural_rst.formats.names import READABLE, STREAMS
 from neural_rst.formats.reading import Reading
 from neural_rst.render.text import render_text
 from neural_rst.trees import Document
-from neural_rst.trees.limits import MAX_EDUS, as_input
+from neural_rst.trees.limits import MAX_EDUS
 
 
 def parse(
@@ -39,6 +36,8 @@ def parse(
         bool, Option("--nary", help="Merge chains of one multinuclear relation.")
     ] = False,
     signals: options.Signals = False,
+    language: options.Language = None,
+    inventory: options.Inventory = None,
     skip_done: options.SkipDone = False,
     max_edus: options.MaxEdus = MAX_EDUS,
     precision: options.Precision = None,
@@ -62,25 +61,17 @@ def parse(
     )
     how = Reading(source_format, encoding, lines, text_field, id_field)
     batch = Batch(inputs, outputs, how, READABLE)
+    choices = {"language": language, "inventory": inventory}
     journal = None
     if part and file:
         part.claim(file)
     if part and to in STREAMS:
-        journal = journal_for(part, batch, model, precision, units, nary, k_best, signals)
+        journal = journal_for(part, batch, model, precision, units, nary, k_best, signals, choices)
     if skip_done or (part and output):
         batch.skip_done(to or "json")
 
     def wanted(source: Source) -> bool:
         return not part or (part.has(source) and not (journal and source.position in journal.done))
-
-    def accepted() -> Iterator[tuple[Source, Document]]:
-        """Refusing needs no model, which takes seconds to load."""
-        for source, document in batch.documents("Parsing", wanted):
-            failures = batch.failures
-            with batch.guard(source):
-                as_input(document, max_edus)
-            if batch.failures == failures:
-                yield source, document
 
     def emit(source: Source, trees: list[Document]) -> None:
         format = to or ("jsonl" if source.place and outputs.to_screen else "json")
@@ -93,16 +84,9 @@ def parse(
                 else:
                     outputs.emit(source, tree, format, f".rank{rank}" if rank > 1 else "")
 
-    queue = accepted()
-    for first in queue:
-        texts = chain([first], queue)
-        for source, result in lazy.parser.attempts(texts, units, k_best, signals=signals):
-            if isinstance(result, RSTError):
-                batch.report(result)
-            elif journal:
-                journal.add(source, result)
-            else:
-                emit(source, result)
+    documents = batch.documents("Parsing", wanted)
+    for source, trees in lazy.attempts(batch, documents, units, k_best, signals=signals, **choices):
+        (journal.add if journal else emit)(source, trees)
     if journal:
         for source, trees in journal:
             emit(source, trees)

@@ -1,8 +1,9 @@
-"""CoNLL-U with GUM's `Discourse=` on the first token of each EDU."""
+"""CoNLL-U with GUM's `Discourse=`, or DISRPT's mark, on the first token of each EDU."""
 
 import re
 from dataclasses import replace
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from neural_rst.errors import RSTError, counted, warn, warn_in_general
 from neural_rst.formats.fields import as_text, numbered_lines, one_line, safe_name
@@ -22,6 +23,7 @@ _DISCOURSE = re.compile(r"(?:^|\|)Discourse=([^|]*)")
 _LINK = re.compile(r"([^:]*):(\d{1,9})(?:->(\d{1,9}))?(?::([^:;]*))?(.*)")
 _METADATA = re.compile(r"#\s*meta::(\S+)\s*=\s*(.*)")
 _NEW_DOCUMENT = re.compile(r"^#[ \t]*newdoc(?:[ _]id[ \t]*=(.*))?[ \t]*$", re.MULTILINE)
+_EDU_MARK = re.compile(r"(?:^|\|)(Seg=B-seg|BeginSeg=Yes)(?:\||$)")
 _NO_SENTENCES = "# sentences = unknown"
 
 
@@ -52,12 +54,21 @@ def split(text: str) -> list[tuple[str, int, str]]:
     return list(zip(names, lines, parts, strict=False))
 
 
-def read(text: str, first_line: int = 1) -> Document:
-    built, metadata = _Text(), {}
-    links: list[Link] = []
-    starts: list[int] = []
-    sentences, paragraphs = set(), set()
-    new_sentence, new_paragraph, layers = True, False, False
+class Token(NamedTuple):
+    """A line. `start` is an offset in the text; a multiword token's own line is no word."""
+
+    line: int
+    start: int
+    misc: str
+    is_word: bool
+    begins_sentence: bool
+    begins_paragraph: bool
+
+
+def scan(text: str, first_line: int = 1) -> tuple[Document, list[Token]]:
+    """The text with its metadata, and its tokens."""
+    built, metadata, tokens = _Text(), {}, []
+    new_sentence, new_paragraph = True, False
     # Within a multiword token: how many of its words remain, and where the next one begins.
     remaining, offset = 0, 0
     for number, line in numbered_lines(text, first_line):
@@ -83,42 +94,54 @@ def read(text: str, first_line: int = 1) -> Document:
             built.gap = "\n\n" if new_paragraph else built.gap
             start = offset = built.add(cells[1], cells[9])
             remaining = int(ids[3]) - int(ids[1]) + 1 if ids[2] else 0
-        if new_sentence:
-            sentences.add(start)
-        if new_paragraph:
-            paragraphs.add(start)
+        tokens.append(Token(number, start, cells[9], not ids[2], new_sentence, new_paragraph))
         new_sentence = new_paragraph = False
-        if match := _DISCOURSE.search(cells[9]):
-            link, rest = _read_link(match[1], f"line {number}: the EDU")
-            layers |= rest not in ("", ":_")
-            links.append(link)
-            starts.append(start)
-    if layers:
-        warn_in_general("signals and secondary edges are read from rs4 and json, not from conllu")
-    whole = "".join(built.pieces)
-    if not links:
-        return Document(whole, metadata=metadata)
-    if whole[: starts[0]].strip():
-        warn("the text before the first Discourse= was read as an unattached segment")
-        links.insert(0, Link("the first EDU", "before", None, ""))
-        starts.insert(0, 0)
-    spans = cut(whole, starts)
-    if len(spans) != len(links):
-        raise RSTError("an EDU has no text")
+    return Document("".join(built.pieces), metadata=metadata), tokens
 
+
+def read(text: str, first_line: int = 1, has_sentences: bool = True) -> Document:
+    bare, tokens = scan(text, first_line)
+    starts, links = _links(tokens)
+    marked = list(dict.fromkeys(token.start for token in tokens if _EDU_MARK.search(token.misc)))
+    if marked and marked != starts:
+        if links:
+            warn("Discourse= does not agree with the EDU marks, and was ignored")
+        starts, links = marked, []
+    if not starts:
+        return bare
+    if bare.text[: starts[0]].strip():
+        first = "Discourse=" if links else "EDU mark"
+        warn(f"the text before the first {first} was read as an unattached segment")
+        links = links and [Link("the first EDU", "before", None, ""), *links]
+        starts.insert(0, 0)
+    spans = cut(bare.text, starts)
+    if len(spans) != len(starts):
+        raise RSTError("an EDU has no text")
+    has_sentences &= not re.search(f"^{_NO_SENTENCES}", text, re.MULTILINE)
+    sentences = {token.start for token in tokens if token.begins_sentence and has_sentences}
+    paragraphs = {token.start for token in tokens if token.begins_paragraph}
     if inside := len(sentences.difference(starts)):
         warn(f"ignored {counted(inside, 'sentence start')} inside an EDU")
 
-    def edus_at(offsets: set[int]) -> list[int]:
-        return [edu for edu, start in enumerate(starts) if start in offsets]
+    def edus_at(offsets: set[int]) -> list[int] | None:
+        return [edu for edu, start in enumerate(starts) if start in offsets] if offsets else None
 
-    document = Document.from_offsets(
-        whole,
-        spans,
-        None if re.search(f"^{_NO_SENTENCES}", text, re.MULTILINE) else edus_at(sentences),
-        edus_at(paragraphs) if paragraphs else None,
-    )
-    return link_up(replace(document, metadata=metadata), links)
+    document = Document.from_offsets(bare.text, spans, edus_at(sentences), edus_at(paragraphs))
+    document = replace(document, metadata=bare.metadata)
+    return link_up(document, links) if links else document
+
+
+def _links(tokens: list[Token]) -> tuple[list[int], list[Link]]:
+    starts, links, layers = [], [], False
+    for token in tokens:
+        if match := _DISCOURSE.search(token.misc):
+            link, rest = _read_link(match[1], f"line {token.line}: the EDU")
+            layers |= rest not in ("", ":_")
+            starts.append(token.start)
+            links.append(link)
+    if layers:
+        warn_in_general("signals and secondary edges are read from rs4 and json, not from conllu")
+    return starts, links
 
 
 def _read_link(value: str, place: str) -> tuple[Link, str]:

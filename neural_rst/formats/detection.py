@@ -21,6 +21,7 @@ _OPENINGS = {
     "brackets": spans.OPENING,
     "merge": merge.OPENING,
     "rsd": r"\d+(\t[^\t\n]*){5}\t\d+\t(ROOT|none|[^\t\n]*_[rm])\s",
+    "rels": r"doc\tunit1_toks\t",
     "conllu": r"(#[^\n]*\n\s*)*\d[\d-]*(\t[^\t\n]*){9}(\n|$)",
 }
 _NO_PROSE = {

@@ -23,9 +23,15 @@ from neural_rst.formats.reading import Reading, file_entries, read_all
 from neural_rst.trees import Document
 
 T = TypeVar("T")
-ANALYSES = (*TREE_FORMATS, *PARSER_FORMATS, "jsonl")
+ANALYSES = (*TREE_FORMATS, *PARSER_FORMATS, "jsonl", "rels", "tok")
 # Of the files of one name, a folder gives only those of the first group that it has.
-_RANKS = dict.fromkeys(TREE_FORMATS, 0) | {"tree": 1, "brackets": 2, "edus": 3, "txt": 3}
+_RANKS = dict.fromkeys(TREE_FORMATS, 0) | {
+    "rels": -1,
+    "tree": 1,
+    "brackets": 2,
+    "edus": 3,
+    "txt": 3,
+}
 
 
 def visible_files(folder: Path) -> list[Path]:
@@ -66,9 +72,9 @@ def _has_documents(path: Path, raw_too: bool, how: Reading) -> bool:
     """Files of other things have some of our extensions: syntax trees, logs, lists of sources."""
     format = format_of(path)
     try:
-        if format in PARSER_FORMATS:
+        if format and format in (*PARSER_FORMATS, "tok", "rels"):
             with path.open(encoding="utf-8-sig", errors="replace") as file:
-                return has_opening(file.read(OPENING), format)
+                return has_opening(file.read(OPENING), "conllu" if format == "tok" else format)
         if format in RECORD_FORMATS:
             with warnings.catch_warnings(action="ignore", category=RSTWarning):
                 for entry in islice(file_entries(path, how), 20):

@@ -18,12 +18,20 @@ FORMATS: dict[str, ModuleType] = {
     "txt": txt,
 }
 TREE_FORMATS = tuple(FORMATS)[:-2]
-STREAMS = ("jsonl", "csv")  # Written with any number of documents to a file.
+# DISRPT's, with the extension of each. Those of 2021 have its older spelling of the EDU marks.
+DISRPT = {
+    "tok": "tok",
+    "tok-2021": "tok",
+    "disrpt": "conllu",
+    "disrpt-2021": "conllu",
+    "rels": "rels",
+}
+STREAMS = ("jsonl", "csv", *DISRPT)  # Written with any number of documents to a file.
 PARSER_FORMATS = ("tree", "brackets", "merge")
 DOCUMENT_FORMATS = ("markdown", "html", "docx", "pdf")
 RECORD_FORMATS = ("jsonl", "csv", "tsv", "parquet")
 WRITABLE = (*FORMATS, *STREAMS)
-READABLE = (*FORMATS, *PARSER_FORMATS, *DOCUMENT_FORMATS, *RECORD_FORMATS)
+READABLE = (*FORMATS, *PARSER_FORMATS, *DOCUMENT_FORMATS, *RECORD_FORMATS, "tok", "rels")
 _EXTENSIONS = {f".{name}": name for name in READABLE} | {
     ".dep": "scidtb",
     ".codra": "dis",

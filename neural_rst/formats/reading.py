@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from neural_rst.errors import RSTError, about, counted
 from neural_rst.formats import conllu, detection, json_document, parsers
+from neural_rst.formats.disrpt import rels
 from neural_rst.formats.fields import parse_json, unix_lines
 from neural_rst.formats.names import FORMATS, PARSER_FORMATS, READABLE, RECORD_FORMATS, format_of
 from neural_rst.sources import docx, html, markdown, pdf
@@ -106,10 +107,13 @@ def _from_text(text: str, format: str | None, path: Path, how: Reading) -> Itera
         yield Entry(path.stem, "", partial(with_blocks, Document(text), how.lines))
         return
     text = unix_lines(text)
-    if format == "conllu" and len(parts := conllu.split(text)) > 1:
-        for number, (name, line, part) in enumerate(parts, 1):
-            make = partial(conllu.read, part, line)
-            yield Entry(name or f"{path.stem}-{number}", f"document {name or number}", make)
+    if format in ("conllu", "tok", "rels"):
+        parts = list(
+            rels.documents(text, path) if format == "rels" else _conllu_parts(text, format)
+        )
+        for number, (name, make) in enumerate(parts, 1):
+            several = name or f"{path.stem}-{number}", f"document {name or number}"
+            yield Entry(*(several if len(parts) > 1 else (path.stem, "")), make)
     elif format == "json" and text.lstrip().startswith("["):
         items = enumerate(parse_json(text), 1)
         records = (Record(f"entry {n}", partial(lambda each: each, item)) for n, item in items)
@@ -119,6 +123,11 @@ def _from_text(text: str, format: str | None, path: Path, how: Reading) -> Itera
     else:
         reader = _FROM_MARKUP.get(format) or FORMATS[format].read
         yield Entry(path.stem, "", partial(reader, text))
+
+
+def _conllu_parts(text: str, format: str) -> Iterator[tuple[str, Callable[[], Document]]]:
+    for name, line, part in conllu.split(text):
+        yield name, partial(conllu.read, part, line, has_sentences=format == "conllu")
 
 
 def _json_records(lines: Iterable[str]) -> Iterator[Record]:

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from neural_rst.errors import RSTError, about, warn, warn_in_general
 from neural_rst.files import replacing, write_text
 from neural_rst.formats import dis, json_document
-from neural_rst.formats.names import FORMATS, STREAMS, WRITABLE, format_of
+from neural_rst.formats.disrpt import marks
+from neural_rst.formats.disrpt.rels_writer import RelsWriter
+from neural_rst.formats.names import DISRPT, FORMATS, STREAMS, WRITABLE, format_of
 from neural_rst.formats.relation_table import RelationTable
 from neural_rst.trees import Document
 from neural_rst.trees.document import part_name
@@ -31,7 +34,7 @@ def dumps(document: Document, format: str) -> str:
     """The text of `document` in `format`."""
     format = check_format(format)
     notes = document.annotations
-    if (notes.signals or notes.secondary_edges) and format not in ("rs4", "json", *STREAMS):
+    if (notes.signals or notes.secondary_edges) and format not in ("rs4", "json", "jsonl", "csv"):
         warn_in_general(f"{format} cannot hold signals or secondary edges; rs4 and json keep them")
     if format in STREAMS:
         return stream_writer(format)(document)
@@ -45,7 +48,12 @@ def dumps(document: Document, format: str) -> str:
 
 def stream_writer(format: str) -> Callable[[Document], str]:
     """What gives the text of each next document of one file."""
-    return json_document.write_line if format == "jsonl" else RelationTable().write
+    if format in ("csv", "rels"):
+        return RelationTable().write if format == "csv" else RelsWriter().write
+    if format not in DISRPT:
+        return json_document.write_line
+    spelling = marks.OLD if format.endswith("2021") else marks.NEW
+    return partial(marks.write, spelling=spelling, with_sentences=DISRPT[format] == "conllu")
 
 
 def output_files(document: Document, path: Path, format: str) -> dict[Path, str]:
@@ -66,7 +74,7 @@ def write(
 ) -> list[Path]:
     """Write atomically, in the format of the extension by default; return the files written.
 
-    `jsonl` and `csv` take several documents, and write each as it comes.
+    `jsonl`, `csv` and DISRPT's formats take several documents, and write each as it comes.
     """
     path = Path(path)
     with about(path):
@@ -74,7 +82,7 @@ def write(
         if isinstance(document, Document):
             files = output_files(document, path, format)
         elif format not in STREAMS:
-            raise RSTError(f"{format} holds one document; {' and '.join(STREAMS)} hold several")
+            raise RSTError(f"{format} holds one document; jsonl and csv hold several")
     if not isinstance(document, Document):
         with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
             file.writelines(map(stream_writer(format), document))

@@ -128,7 +128,10 @@ class Signaller(nn.Module):
     def loss(self, examples: Sequence[Example]) -> Tensor:
         """For each EDU of the documents that have signals. The others teach nothing."""
         examples = [example for example in examples if layers_in([example.document])]
-        texts, total = [Text(example.document) for example in examples], self.score.bias.new_zeros(())
+        texts, total = (
+            [Text(example.document) for example in examples],
+            self.score.bias.new_zeros(()),
+        )
         states = self(examples, texts) if examples else []
         for example, text, words in zip(examples, texts, states, strict=True):
             total = total + self._loss(example.document, text, words)

@@ -1,0 +1,71 @@
+"""Writing `.rels`. Tokens are numbered as in the `.tok` and `.conllu` of the same documents."""
+
+from bisect import bisect_right
+from itertools import accumulate
+
+from neural_rst.errors import RSTError
+from neural_rst.formats.disrpt.rels import GAP
+from neural_rst.formats.fields import one_line
+from neural_rst.trees import ROOT, Document
+from neural_rst.trees.dependency import attached
+from neural_rst.trees.layout import sentence_starts
+from neural_rst.trees.relations import is_same_unit
+
+_HEADER = (
+    "doc unit1_toks unit2_toks unit1_txt unit2_txt u1_raw u2_raw s1_toks s2_toks unit1_sent "
+    "unit2_sent dir rel_type orig_label label"
+)
+
+
+class RelsWriter:
+    """One file."""
+
+    def __init__(self) -> None:
+        self.header = [_HEADER.split()]
+
+    def write(self, document: Document) -> str:
+        if not document.has_tree:
+            raise RSTError("there is no tree, which rels needs")
+        rows, self.header = [*self.header, *_rows(document)], []
+        return "".join("\t".join(map(one_line, row)) + "\n" for row in rows)
+
+
+def _rows(document: Document) -> list[list[str]]:
+    arcs = attached(document.dependencies("chain") if document.is_ordered else document.arcs)
+    words = [edu.text.split() for edu in document.edus]
+    firsts, starts = list(accumulate(map(len, words), initial=1)), sentence_starts(document)
+    units = {edu: [edu] for edu in range(len(words))}
+    for edu, arc in arcs.items():
+        if arc.head != ROOT and arc.head < edu and is_same_unit(arc.relation):
+            units[edu] = units[arc.head]
+            units[edu].append(edu)
+
+    def cells(edus: list[int]) -> tuple[str, str]:
+        runs: list[list[int]] = []
+        for edu in edus:
+            runs.append([*runs.pop(), edu] if runs and runs[-1][-1] == edu - 1 else [edu])
+        ranges = (dict.fromkeys([firsts[run[0]], firsts[run[-1] + 1] - 1]) for run in runs)
+        texts = (" ".join(word for edu in run for word in words[edu]) for run in runs)
+        return ",".join("-".join(map(str, ends)) for ends in ranges), f" {GAP} ".join(texts)
+
+    def sentences(edus: list[int]) -> list[int]:
+        first, last = bisect_right(starts, edus[0]) - 1, bisect_right(starts, edus[-1])
+        return list(range(starts[first], starts[last] if last < len(starts) else len(words)))
+
+    found = []
+    for edu, arc in arcs.items():
+        if arc.head != ROOT and units[edu] is not units[arc.head]:
+            pair = sorted([units[edu], units[arc.head]])
+            tokens, texts = zip(*map(cells, pair), strict=True)
+            around = zip(*(cells(sentences(unit)) for unit in pair), strict=True)
+            direction = "1>2" if pair[0] is units[edu] else "1<2"
+            row = [
+                document.name or "document",
+                *tokens,
+                *texts,
+                *texts,
+                *next(around),
+                *next(around),
+            ]
+            found.append((pair, [*row, direction, "none", arc.relation, arc.relation]))
+    return [row for _, row in sorted(found)]
