@@ -43,9 +43,9 @@ def remove_partial_files(folder: Path) -> None:
         path.unlink()
 
 
-def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+def write_text(path: Path, text: str | bytes, encoding: str = "utf-8") -> None:
     with replacing(path) as scratch:
-        scratch.write_bytes(text.encode(encoding))
+        scratch.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
 
 
 def cache_root() -> Path:

@@ -1,12 +1,15 @@
 """Small documents for tests."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from hypothesis import strategies as st
 
 import neural_rst
 from neural_rst import ROOT, Arc, Document, Node
+from neural_rst.trees.annotations import Annotations, SecondaryEdge, Signal
+from neural_rst.trees.words import Words
 
 SAMPLE = Path(neural_rst.__file__).parent / "data/sample"
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -185,3 +188,15 @@ def make_rstdt(folder):
             (place / f"{name}.edus").write_text(source.dumps("edus"))
             (place / f"{name}.dis").write_text(tree.replace("\n)", "\n)//TT_ERR"))
     return folder
+
+
+def signalled(source, *signals, edges=()):
+    """With a marker for each (words, node, [target]); nodes are half-open ranges of EDUs."""
+    made = []
+    for words, node, *target in signals:
+        kind = "orphan" if target else "dm"
+        signal = Signal(node, *target or [None], {"type": kind, "subtype": kind})
+        starts = [(source.text.index(word), len(word)) for word in words.split()]
+        made.append(Words(source.edus).placed(signal, [(at, at + size) for at, size in starts]))
+    notes = Annotations((), (("dm", "dm"),), tuple(made), tuple(SecondaryEdge(*e) for e in edges))
+    return replace(source, annotations=notes)

@@ -46,6 +46,7 @@ def compare(
         with batch.guard(""):
             documents = [read(s, encoding=encoding) if isinstance(s, Path) else s for s in sides]
             with about(" and ".join(str(s) if isinstance(s, Path) else s.name for s in sides)):
+                agreement.check_size(*documents)
                 aligned = (alignment.by_text if align == Align.text else alignment.by_number)(
                     *documents
                 )

@@ -60,11 +60,11 @@ class LazyParser:
                 else:
                     yield source, result
 
-    def with_tree(self, document: Document) -> Document:
+    def with_tree(self, document: Document, signals: bool = False) -> Document:
         """`document`, parsed if it has no tree."""
-        if document.has_tree:
+        if document.has_tree and not signals:
             return document
         as_input(document, self.max_edus)
-        if document.edus:
+        if document.edus and not document.has_tree:
             warn("there is no tree, so the EDUs are parsed first")
-        return self.parser(document)
+        return self.parser(document, signals=signals)

@@ -120,7 +120,9 @@ class Outputs:
                 stream.spool.seek(0)
                 shutil.copyfileobj(stream.spool, file)
 
-    def write(self, source: Source, files: Mapping[Path, str], encoding: str = "utf-8") -> None:
+    def write(
+        self, source: Source, files: Mapping[Path, str | bytes], encoding: str = "utf-8"
+    ) -> None:
         for path in files:
             self._claim(path, source)
         for path, text in files.items():

@@ -1,3 +1,5 @@
+import re
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -18,9 +20,23 @@ class View(StrEnum):
     text = "text"
     svg = "svg"
     html = "html"
+    pdf = "pdf"
+    png = "png"
+    tikz = "tikz"
 
 
-_EXTENSIONS = {".txt": View.text, ".svg": View.svg, ".html": View.html, ".htm": View.html}
+_EXTENSIONS = {f".{kind}": kind for kind in View} | {
+    ".txt": View.text,
+    ".htm": View.html,
+    ".tex": View.tikz,
+}
+_ENDINGS = ".html, .svg, .pdf, .png, .tex or .txt"
+
+
+def _window(edus: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d{1,9})(?:[-–](\d{1,9}))?", edus.strip())):
+        raise RSTError(f"--edus takes the first and the last EDU, such as 6-12, not {edus!r}")
+    return int(match[1]), int(match[2] or match[1])
 
 
 def view(
@@ -29,9 +45,16 @@ def view(
         Path | None, Argument(metavar="[OTHER]", help="Another analysis of the same text.")
     ] = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="A .html, .svg or .txt file.")
+        Path | None, Option("--output", "-o", metavar="FILE", help=f"A {_ENDINGS} file.")
     ] = None,
     to: Annotated[View | None, Option(help="The kind of view, if -o does not show it.")] = None,
+    edus: Annotated[
+        str | None, Option(metavar="FIRST-LAST", help="Show these EDUs, counted from 1.")
+    ] = None,
+    depth: Annotated[
+        int | None, Option(min=0, metavar="N", help="Fold the spans that lie N levels down.")
+    ] = None,
+    signals: options.Signals = False,
     model: options.Model = None,
     device: options.Device = "auto",
     max_edus: options.MaxEdus = MAX_EDUS,
@@ -47,7 +70,10 @@ def view(
 
     kind = to or (_EXTENSIONS.get(output.suffix.lower()) if output else View.text)
     if kind is None:
-        raise RSTError(f"{output}: the name must end in .html, .svg or .txt, or give --to")
+        raise RSTError(f"{output}: the name must end in {_ENDINGS}, or give --to")
+    if kind in (View.pdf, View.png) and not output and options.in_terminal():
+        raise RSTError(f"a {kind} is not for the screen; give -o FILE.{kind}")
+    window = _window(edus) if edus else None
     paths = [path for path in (first, other) if path]
     if folders := [path for path in paths if path.is_dir()]:
         raise RSTError(f"{folders[0]}: view takes a file, not a folder")
@@ -67,13 +93,15 @@ def view(
             documents = []
             for source, document in pair:
                 with about(source):
-                    documents.append(lazy.with_tree(document))
+                    documents.append(lazy.with_tree(document, signals))
             if other and documents[0].name == documents[1].name:
                 documents = [d.named(str(s)) for d, (s, _) in zip(documents, pair, strict=True)]
             with about(" and ".join(str(source) for source, _ in pair)):
-                text = render(*documents, format=kind)
+                text = render(*documents, format=kind, edus=window, depth=depth)
             source, name = pair[0][0], pair[0][1].name
-            if output is None:
+            if output is None and isinstance(text, bytes):
+                sys.stdout.buffer.write(text)
+            elif output is None:
                 print(f"# {source}\n" * (len(sides[0]) > 1 and kind == View.text) + text, end="")
             elif len(sides[0]) == 1:
                 batch.outputs.write(source, {output: text})

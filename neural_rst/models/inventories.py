@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from neural_rst.models.labels import Label, Labels
-from neural_rst.trees import Document
+from neural_rst.sources.language import languages_of
+from neural_rst.trees import ROOT, Document
 from neural_rst.trees.annotations import Annotations
 from neural_rst.trees.equivalents import shared_names
 from neural_rst.trees.relations import FINE, RelationSet
@@ -14,25 +15,36 @@ from neural_rst.trees.relations import FINE, RelationSet
 
 @dataclass(frozen=True)
 class Inventory:
-    """`shared` has, for each of the corpus's relations, its name among the head's outputs."""
+    """A corpus as a model knows it.
+
+    Attributes:
+        shared: For each of its relations, the name among the head's outputs.
+        nary: Whether parses are made n-ary. Plain dependencies are scored as they are, so they
+            need that if all later nuclei depend on the first, as in DISRPT's files.
+    """
 
     name: str
     languages: list[str]
     labels: Labels
     shared: dict[str, str]
+    nary: bool
 
     @classmethod
-    def of(cls, name: str, languages: list[str], labels: Labels) -> "Inventory":
-        return cls(name, languages, labels, shared_names(each.relation for each in labels.items))
+    def of(cls, name: str, documents: Sequence[Document], labels: Labels) -> "Inventory":
+        shared = shared_names(each.relation for each in labels.items)
+        plain = [document for document in documents if not document.is_ordered]
+        return cls(name, languages_of(documents), labels, shared, sum(map(_fanning, plain)) > 0)
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Inventory":
         labels = Labels.from_json(content["labels"])
-        return cls(content["name"], content["languages"], labels, content["shared"])
+        return cls(
+            content["name"], content["languages"], labels, content["shared"], content["nary"]
+        )
 
     def to_json(self) -> dict[str, Any]:
         own = {"name": self.name, "languages": self.languages, "shared": self.shared}
-        return own | {"labels": self.labels.to_json()}
+        return own | {"nary": self.nary, "labels": self.labels.to_json()}
 
     @cached_property
     def outputs(self) -> list[Label]:
@@ -48,7 +60,16 @@ class Inventory:
         pairs = zip(self.outputs, self.labels.items, strict=True)
         names = {shared.relation: own.relation for shared, own in pairs}
         renamed = tree.relabelled(RelationSet("own", lambda name: names.get(name, name)))
+        renamed = renamed.nary() if self.nary and renamed.is_ordered else renamed
         return replace(renamed, annotations=Annotations(self.labels.inventory))
+
+
+def _fanning(document: Document) -> int:
+    """How many more of the later nuclei share their head than form a chain."""
+    arcs = document.arcs
+    later = [arc for arc in arcs if arc and arc.nuclear and arc.head != ROOT]
+    chained = sum((above := arcs[arc.head]) is not None and above[1:3] == arc[1:3] for arc in later)
+    return len(later) - len({arc[:2] for arc in later}) - chained
 
 
 def union_of(inventories: Sequence[Inventory], scheme: str) -> Labels:

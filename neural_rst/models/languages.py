@@ -34,8 +34,10 @@ def corpora_for(
     if known and code and code not in known and not (language and len(known) > 1):
         warn(_foreign(model, code, inventory), LanguageWarning)
     if inventory is None:
-        return corpus, corpus
+        return corpus, corpus if model.labels_of(corpus).items else 0
     chosen = inventory_names(model).index(inventory)
+    if not model.labels_of(chosen).items:
+        raise RSTError(f"the corpus {inventory} has EDUs, but no relations")
     # Of several corpora in one language, the one that is named decides the segmentation too.
     is_native = model.inventories and code in model.inventories[chosen].languages
     return chosen if is_native else corpus, chosen

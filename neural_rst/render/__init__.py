@@ -1,18 +1,94 @@
 """Trees, tables and plots for people to read."""
 
-from neural_rst.errors import RSTError
+from dataclasses import replace
+from typing import Any
+
+from neural_rst.errors import RSTError, warn
+from neural_rst.render.diagram import Diagram
+from neural_rst.render.differences import LEGEND
 from neural_rst.render.page import render_page
-from neural_rst.render.svg import render_svg
+from neural_rst.render.shapes import (
+    CHARACTER,
+    COLOURS,
+    INK,
+    MARGIN,
+    Drawing,
+    Group,
+    Text,
+    X,
+    stacked,
+)
+from neural_rst.render.sides import Side, sides_of
+from neural_rst.render.svg import to_svg
+from neural_rst.render.tables import display_width, printable
 from neural_rst.render.text import render_texts
+from neural_rst.render.tikz import to_tikz
 from neural_rst.trees import Document
 
 __all__ = ["render"]
 
-_VIEWS = {"text": render_texts, "svg": render_svg, "html": render_page}
+# The units, EDUs or folded spans, that each view holds. TeX and PDF limit a picture's width.
+_MOST_UNITS = {"text": None, "svg": 5000, "html": 5000, "pdf": 60, "png": 60, "tikz": 60}
 
 
-def render(document: Document, other: Document | None = None, *, format: str = "text") -> str:
-    """A view as `text`, `svg` or `html`. With `other`, both, with their differences marked."""
-    if format not in _VIEWS:
-        raise RSTError(f"unknown view {format!r}: choose from {', '.join(_VIEWS)}")
-    return _VIEWS[format](document, other)
+def render(
+    document: Document,
+    other: Document | None = None,
+    *,
+    format: str = "text",
+    edus: tuple[int, int] | None = None,
+    depth: int | None = None,
+) -> Any:
+    """A view as `text`, `svg`, `html` or `tikz`, or the bytes of a `pdf` or `png`.
+
+    Args:
+        other: Another analysis of the text. Both are shown, with their differences marked.
+        edus: The first and the last EDU to show, counted from 1 as in the views.
+        depth: Spans this far below the root are folded, and show their most nuclear text.
+    """
+    if format not in _MOST_UNITS:
+        raise RSTError(f"unknown view {format!r}: choose from {', '.join(_MOST_UNITS)}")
+    sides = _fitted(sides_of(document, other, edus, depth), format)
+    if format in ("text", "html"):
+        return render_texts(sides) if format == "text" else render_page(sides)
+    drawing = _drawing(sides)
+    if format in ("svg", "tikz"):
+        return to_svg(drawing) if format == "svg" else to_tikz(drawing)
+    from neural_rst.render.pictures import to_picture
+
+    return to_picture(drawing, format)
+
+
+def _fitted(sides: list[Side], format: str) -> list[Side]:
+    """Folded as far as the format needs."""
+    most = _MOST_UNITS[format]
+    if most is None or all(len(side.units) <= most for side in sides):
+        return sides
+    limit = f"{format} holds {most:,} units; choose a part with --edus, or fold with --depth"
+    if most > 100 or (depth := min(_deepest(side, most) for side in sides)) < 1:
+        raise RSTError(
+            f"the view has {max(len(side.units) for side in sides):,} units, and {limit}"
+        )
+    warn(f"folded at depth {depth}, since {limit}")
+    return [replace(side, depth=depth) for side in sides]
+
+
+def _deepest(side: Side, most: int) -> int:
+    units, depth = side.forest, 0
+    while len(units) <= most and (any(unit.children for unit in units) or depth < most):
+        units, depth = [each for unit in units for each in unit.children or [unit]], depth + 1
+    return depth - 1
+
+
+def _drawing(sides: list[Side]) -> Drawing:
+    if len(sides) == 1:
+        return Diagram(sides[0]).drawing()
+    parts = [
+        each for side in sides for each in (_note(side.document.name), Diagram(side).drawing())
+    ]
+    return stacked([*parts, *(_note(text, COLOURS[kind]) for kind, text in LEGEND.items())])
+
+
+def _note(text: str, colour: str = INK) -> Drawing:
+    shape = Text(X("", MARGIN), 15, [(printable(text), False)], colour, "start")
+    return Drawing(2 * MARGIN + CHARACTER * display_width(text), 22, [Group([shape])])

@@ -1,66 +1,92 @@
 """Dependency arcs beside the text, which runs down the page so that long documents stay legible."""
 
-import textwrap
-
-from neural_rst.render.differences import Side
-from neural_rst.render.svg import CHARACTER, COLOURS, Drawing, arrowhead, group, line, text_at
+from neural_rst.render.differences import SIGNS
+from neural_rst.render.shapes import (
+    BLUE,
+    CHARACTER,
+    COLOURS,
+    GREEN,
+    GREY,
+    Drawing,
+    Group,
+    Line,
+    Text,
+    X,
+    arrowhead,
+)
+from neural_rst.render.sides import Side
 from neural_rst.render.tables import display_width, printable
-from neural_rst.trees import ROOT
-from neural_rst.trees.dependency import attached
+from neural_rst.trees import ROOT, Arc
 
 _LANE, _LINE, _TEXT_COLUMNS = 9, 16, 56
+Link = tuple[int, int, bool]  # The rows of a dependent and its head, and whether it is secondary.
 
 
-def _lanes(side: Side) -> dict[int, int]:
-    """For each dependent, how far its arc swings out: past all shorter arcs that it covers."""
-    arcs = {edu: arc for edu, arc in attached(side.document.arcs).items() if arc.head != ROOT}
-    taken, lanes = [0] * len(side.document.edus), {}
-    for edu in sorted(arcs, key=lambda edu: abs(arcs[edu].head - edu)):
-        first, last = sorted((edu, arcs[edu].head))
-        lanes[edu] = max(taken[first:last]) + 1
-        taken[first:last] = [lanes[edu]] * (last - first)
+def _lanes(links: list[Link], rows: int) -> dict[Link, int]:
+    """How far each arc swings out: past all shorter arcs that it covers."""
+    taken, lanes = [0] * rows, {}
+    for link in sorted(links, key=lambda link: (abs(link[0] - link[1]), link[2])):
+        first, last = sorted(link[:2])
+        lanes[link] = max(taken[first:last]) + 1
+        taken[first:last] = [lanes[link]] * (last - first)
     return lanes
 
 
+def _name(arc: Arc | None) -> str:
+    if arc is None or arc.head == ROOT:
+        return printable(arc.relation) if arc else "unattached"
+    sure = "" if arc.confidence is None else f" {arc.confidence:.0%}"
+    return f"{printable(arc.relation)}{' (N)' * arc.nuclear} of {arc.head + 1}{sure}"
+
+
 def arc_diagram(side: Side) -> Drawing:
-    document, lanes = side.document, _lanes(side)
-    labels = [
-        "unattached"
-        if arc is None
-        else printable(arc.relation)
-        + " (N)" * (arc.nuclear and arc.head != ROOT)
-        + ("" if arc.confidence is None else f" {arc.confidence:.0%}")
-        for arc in document.arcs
+    arcs, units = side.document.arcs, side.units
+    row_of = {unit.head: row for row, unit in enumerate(units)}
+    marks = [side.arc_marks.get(unit.head, "") for unit in units]
+    names = [
+        [(SIGNS[mark] + _name(arcs[unit.head]), COLOURS[mark] if mark else BLUE)]
+        for unit, mark in zip(units, marks, strict=True)
     ]
-    edge = 20 + _LANE * max(lanes.values(), default=0)
-    label_x = edge + 14 + CHARACTER * len(str(len(labels)))
-    text_x = label_x + 8 + CHARACTER * max(map(display_width, labels), default=0)
-    rows, tops = [], [20.0]
-    for edu in document.edus:
-        text = printable(edu.text)
-        rows.append(
-            textwrap.wrap(text, max(2, _TEXT_COLUMNS * len(text) // max(1, display_width(text))))
+    links = [
+        (row, row_of[arc.head], False)
+        for edu, row in row_of.items()
+        if (arc := arcs[edu]) and arc.head in row_of
+    ]
+    heads = {(node.start, node.end): node.head for tree in side.forest for node in tree.walk()}
+    for source, target, relation in side.edges:
+        own, other = row_of[heads[source]], row_of[heads[target]]
+        names[own].append((f"({printable(relation)} of {heads[target] + 1})", GREEN))
+        links += [(own, other, True)] if own != other else []
+    lanes = _lanes(links, len(units))
+    edge = X("", 20 + _LANE * max(lanes.values(), default=0))
+    name_x = edge.plus(14 + CHARACTER * len(str(len(arcs))))
+    widest = max((display_width(name) for own in names for name, _ in own), default=0)
+    text_x = name_x.plus(8 + CHARACTER * widest)
+    shapes: list[list[Line | Text]] = []
+    tops = [20.0]
+    for unit, own_names in zip(units, names, strict=True):
+        y, rows = tops[-1], side.rows(unit, _TEXT_COLUMNS)
+        texts = [Text(edge.plus(4), y, [(str(unit.head + 1), False)], GREY, "start")]
+        texts += (
+            Text(name_x, y + _LINE * n, [(name, False)], colour, "start")
+            for n, (name, colour) in enumerate(own_names)
         )
-        tops.append(tops[-1] + _LINE * len(rows[-1]) + 8)
-    parts = []
-    for index, arc in enumerate(document.arcs):
-        y, colour = tops[index], COLOURS[side.arc_marks.get(index, "")]
-        own = [text_at(edge + 4, y, str(index + 1), "#666666", "start")]
-        own.append(
-            text_at(
-                label_x, y, labels[index], colour if index in side.arc_marks else "#1a5fb4", "start"
-            )
+        texts += (Text(text_x, y + _LINE * n, row, align="start") for n, row in enumerate(rows))
+        shapes.append(list(texts))
+        tops.append(y + _LINE * max(len(rows), len(own_names)) + 8)
+    for (row, head, is_secondary), lane in lanes.items():
+        # It leaves its head on the side that faces it, clear of the head's own arrow.
+        start, end = tops[head] + (1 if head < row else -9), tops[row] - 4 + _LINE * is_secondary
+        out, colour = edge.plus(-6 - _LANE * lane), GREEN if is_secondary else COLOURS[marks[row]]
+        points = [(edge, start), (out, start), (out, end), (edge.plus(-2), end)]
+        shapes[row] += (
+            Line("MLLL", points, colour, dashed=is_secondary),
+            arrowhead(edge, end, 1, 0, colour),
         )
-        own += [
-            text_at(text_x, y + _LINE * n, row, anchor="start") for n, row in enumerate(rows[index])
-        ]
-        if arc and arc.head != ROOT:
-            # It leaves its head on the side that faces it, clear of the head's own arrow.
-            start, x = (
-                tops[arc.head] - 4 + (5 if arc.head < index else -5),
-                edge - 6 - _LANE * lanes[index],
-            )
-            own.append(line(f"M{edge} {start:.0f}H{x}V{y - 4:.0f}H{edge - 2}", colour))
-            own.append(arrowhead(edge, y - 4, 1, 0, colour))
-        parts.append(group(side, index, index + 1, arc.confidence if arc else None, own))
-    return Drawing(text_x + CHARACTER * (_TEXT_COLUMNS + 4), tops[-1], "".join(parts))
+    groups = [
+        Group(own, {"from": side.bounds[unit.start], "to": side.bounds[unit.end]})
+        for own, unit in zip(shapes, units, strict=True)
+    ]
+    return Drawing(
+        text_x.offset + CHARACTER * (_TEXT_COLUMNS + 4), tops[-1], groups, {}, side.mirrored
+    )

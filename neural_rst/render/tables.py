@@ -99,6 +99,10 @@ class Table:
         return {"title": self.title, "header": list(self.header), "rows": rows, "note": self.note}
 
 
+def as_latex(text: str) -> str:
+    return text.translate(_LATEX)
+
+
 def printable(text: str) -> str:
     """On one line, and without control characters that a terminal would obey."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", "\ufffd", " ".join(text.split()))

@@ -3,18 +3,21 @@
 import shutil
 import sys
 import textwrap
+from collections.abc import Sequence
 
-from neural_rst.render.differences import LABEL, STRUCTURE, Side, sides_of
+from neural_rst.render.differences import LEGEND, SIGNS
+from neural_rst.render.shapes import is_right_to_left
+from neural_rst.render.sides import Side, sides_of
 from neural_rst.render.tables import display_width, printable
 from neural_rst.trees import SPAN, Document, Node
+from neural_rst.trees.annotations import Span
 
-_SIGNS = {STRUCTURE: "! ", LABEL: "~ ", "": "  "}
-_LEGEND = "! a span that the other analysis lacks   ~ the same span with another label\n"
 _DEEPEST = 60  # In characters; deeper levels line up, so that size stays linear.
 
 
-def extent(node: Node) -> str:
-    return str(node.end) if node.is_leaf else f"{node.start + 1}–{node.end}"
+def extent(node: Node | Span) -> str:
+    start, end = (node.start, node.end) if isinstance(node, Node) else node
+    return str(end) if end - start == 1 else f"{start + 1}–{end}"
 
 
 def role(node: Node, is_root: bool) -> str:
@@ -23,41 +26,66 @@ def role(node: Node, is_root: bool) -> str:
     return "N" if node.relation == SPAN else f"{'N' if node.nuclear else 'S'} {node.relation}"
 
 
+def secondary_lines(side: Side) -> list[tuple[Span, str]]:
+    return [
+        (
+            source,
+            f"secondary {printable(name)} [{extent(source)}] → [{extent(target)}] {words}".strip(),
+        )
+        for source, target, name in side.edges
+        for words in [side.signal_words(source, target)]
+    ]
+
+
 def render_text(document: Document, titled: bool = False) -> str:
     title = [printable(document.name)] if titled else []
-    title += [] if document.probability is None else [f"probability {document.probability:.3g}"]
-    if not document.edus:
-        return document.text
-    return "\n".join([*title, *_lines(sides_of(document, None)[0], False)])
+    return "\n".join([*title, render_texts(sides_of(document)).removesuffix("\n")])
 
 
-def render_texts(document: Document, other: Document | None) -> str:
-    if other is None:
-        return render_text(document) + "\n"
-    blocks = [[printable(s.document.name), *_lines(s, True), ""] for s in sides_of(document, other)]
-    return "\n".join([*blocks[0], *blocks[1], _LEGEND])
+def render_texts(sides: Sequence[Side]) -> str:
+    if len(sides) > 1:
+        blocks = (
+            line for s in sides for line in (printable(s.document.name), *_lines(s, True), "")
+        )
+        return "\n".join([*blocks, "   ".join(LEGEND.values()), ""])
+    document = sides[0].document
+    title = [] if document.probability is None else [f"probability {document.probability:.3g}"]
+    return (
+        "\n".join([*title, *_lines(sides[0], False)] if document.edus else [document.text]) + "\n"
+    )
+
+
+def _isolated(text: str) -> str:
+    """So that right-to-left text keeps its own order, and does not draw the numbers in."""
+    return f"\u2067{text}\u2069" if is_right_to_left(text) else text
 
 
 def _lines(side: Side, marked: bool) -> list[str]:
     columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
     lines = []
-    pending = [(tree, "", "") for tree in reversed(side.forest())]
+    pending = [(tree, "", "") for tree in reversed(side.forest)]
     while pending:
         node, branch, below = pending.pop()
         certainty = "" if node.confidence is None else f" ({node.confidence:.0%})"
-        sign = _SIGNS[side.mark(node)] if marked else ""
-        line = f"{sign}{branch}{printable(role(node, not branch))}{certainty} [{extent(node)}]"
-        text = printable(side.document.edus[node.start].text) if node.is_leaf else ""
+        sign = SIGNS[side.mark(node)].ljust(2) if marked else ""
+        name = printable(role(node, not (branch or node.parent)))
+        line = f"{sign}{branch}{name}{certainty} [{extent(node)}]"
+        line += f" in [{extent(node.parent)}]" if node.parent else ""
+        runs = side.rows(node)[0] if node.is_leaf else []
+        text = "".join(f"‹{run}›" if is_signal else run for run, is_signal in runs)
         if columns and text and display_width(f"{line} {text}") > columns:
             indent = " " * len(sign) + below + "  "
             room = (columns - len(indent)) * len(text) // max(1, display_width(text))
-            lines += [line, *(indent + part for part in textwrap.wrap(text, max(20, room)))]
+            lines += [
+                line,
+                *(indent + _isolated(part) for part in textwrap.wrap(text, max(20, room))),
+            ]
         else:
-            lines.append(f"{line} {text}".rstrip())
+            lines.append(f"{line} {_isolated(text)}".rstrip())
         if len(below) > _DEEPEST:
             below = "…" + below[-_DEEPEST:]
         for index, child in enumerate(reversed(node.children)):
             pending.append(
                 (child, below + ("├─ " if index else "└─ "), below + ("│  " if index else "   "))
             )
-    return lines
+    return lines + [line for _, line in secondary_lines(side)]

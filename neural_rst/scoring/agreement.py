@@ -11,7 +11,7 @@ import numpy as np
 
 from neural_rst.errors import RSTError
 from neural_rst.scoring.alignment import Alignment
-from neural_rst.trees import Document, Node
+from neural_rst.trees import ROOT, Document, Node
 from neural_rst.trees.annotations import Span
 
 FACTORS = ("Nuclearity", "Relation", "Constituent", "Attachment point")
@@ -128,12 +128,18 @@ def _costs(first: Sequence[Row], second: Sequence[Row]) -> np.ndarray:
     return costs
 
 
+def check_size(*documents: Document) -> None:
+    if any(
+        sum(arc.head != ROOT for arc in each.arcs if arc) > _MOST_RELATIONS for each in documents
+    ):
+        raise RSTError(f"over {_MOST_RELATIONS:,} relations are too many to pair; use score")
+
+
 def compare(first: Document, second: Document, alignment: Alignment) -> Agreement:
+    check_size(first, second)
     from scipy.optimize import linear_sum_assignment
 
     shown = relation_rows(first), relation_rows(second)
-    if max(map(len, shown)) > _MOST_RELATIONS:
-        raise RSTError(f"over {_MOST_RELATIONS:,} relations are too many to pair; use score")
     ours, theirs = (
         [row.measured(bounds) for row in rows]
         for rows, bounds in zip(shown, alignment.bounds, strict=True)

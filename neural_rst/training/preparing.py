@@ -18,7 +18,6 @@ from neural_rst.models.model import DiscourseModel, Settings, build
 from neural_rst.models.provenance import Provenance
 from neural_rst.models.storage import read_model
 from neural_rst.scoring.signals import layers_in
-from neural_rst.sources.language import languages_of
 from neural_rst.training.adapting import prepare_adapter, with_adapter
 from neural_rst.training.splits import having_seen, make_corpus, make_treebank, provenance_of
 from neural_rst.training.teaching import lessons_of
@@ -54,7 +53,7 @@ def _inventory(data: Settings, treebank: Treebank, scheme: str, has_company: boo
     relations = relation_set(data["relations"] or "fine")
     trees = [each.ordered() if has_company else each for each in documents if each.has_tree]
     labels = Labels.collect(trees, relations, scheme) if trees else Labels([], FINE, scheme)
-    return Inventory.of(treebank.title, languages_of(documents), labels)
+    return Inventory.of(treebank.title, documents, labels)
 
 
 def _described(corpora: list[Settings], treebanks: list[Treebank], source: Settings) -> Settings:

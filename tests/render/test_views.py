@@ -2,9 +2,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from neural_rst import read
+from neural_rst import RSTError, RSTWarning, read
 from neural_rst.render import render
-from tests.builders import FIXTURES, chain, document
+from tests.builders import FIXTURES, chain, document, signalled
 
 HOSTILE = [
     "<script>window.ran=1</script>",
@@ -26,8 +26,9 @@ def test_text():
         "ROOT [2–4]",
         "├─ N [2–3]",
         "│  ├─ N list [2] We packed up",
-        "│  └─ N list [3] and went home,",
+        "│  └─ N list [3] ‹and› went home,",
         "└─ S reason (75%) [4] since it was late.",
+        "secondary reason [3] → [2] ‹and›",
     ]
 
 
@@ -151,3 +152,101 @@ def test_confidence_is_shown(show):
         .get_by_role("tree")
         .inner_text()
     )
+
+
+def test_a_part_keeps_its_numbers_and_says_where_it_belongs():
+    assert render(FIRST, edus=(2, 4)).splitlines()[:2] == [
+        "N [2] in [1–2] we left.",
+        "S reason [3–4] in [1–4]",
+    ]
+    with pytest.raises(RSTError, match="the document has 1 to 4"):
+        render(FIRST, edus=(5, 6))
+
+
+def test_a_folded_span_shows_its_most_nuclear_text():
+    assert render(SECOND, depth=1).splitlines()[2] == "└─ N [2–4] we left. …"
+    assert "so quiet" not in render(SECOND, format="svg", depth=1)
+
+
+def test_a_view_past_its_limit_is_refused_or_folded():
+    with pytest.raises(RSTError, match=r"5,001 units.*--edus"):
+        render(chain(5001), format="html")
+    with pytest.warns(RSTWarning, match="folded at depth 59"):
+        folded = render(chain(200), format="tikz")
+    assert "word59 …" in folded and "word60" not in folded
+
+
+def test_svg_marks_a_difference_by_more_than_colour():
+    svg = render(FIRST, SECOND, format="svg")
+    assert all(mark in svg for mark in (">! 1–2<", ">~ reason<", "dasharray", "analysis lacks"))
+
+
+def test_pictures(command, tmp_path):
+    source = document("(r_&:NS 1 2)", ["It costs $5 or 5%,", "\\input{x} #1"])
+    source.write(tmp_path / "a.json")
+    for kind in ("pdf", "png", "tex"):
+        assert command("view", tmp_path / "a.json", "-o", tmp_path / f"a.{kind}").code == 0
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert "It costs $5" in read(tmp_path / "a.pdf").text
+    tikz = (tmp_path / "a.tex").read_text()
+    assert r"\$5" in tikz and r"r\_\&" in tikz and r"\input{x}" not in tikz
+    with pytest.raises(RSTError, match="no installed font"):
+        render(document("1", ["\U000f0001"]), format="png")
+
+
+def places(page):
+    """The left edge of each unit's text that the diagram shows."""
+    units = page.locator("[data-words]:visible").all()
+    return {unit.text_content(): unit.bounding_box()["x"] for unit in units}
+
+
+def test_the_diagram_is_laid_out_as_the_file_is_and_folds_by_click(show):
+    page = show(render(SECOND, format="html"))
+    page.keyboard.press("2")
+    drawn = page.locator("[data-view=diagram] text").evaluate_all(
+        "a => a.map(e => +e.getAttribute('x'))"
+    )
+    written = ElementTree.fromstring(render(SECOND, format="svg")).iterfind(".//{*}text")
+    assert drawn == pytest.approx([float(text.get("x")) for text in written], abs=0.1)
+    page.locator(".caption", has_text="2–4").click()
+    assert list(places(page)) == ["虽然下雨，", "we left."]
+    page.locator(".gist").click()
+    assert len(places(page)) == 4
+
+
+def test_a_long_diagram_opens_folded_and_keeps_labels_in_sight(show):
+    page = show(render(chain(100), format="html"))
+    page.keyboard.press("2")
+    assert 1 < len(places(page)) < 15
+    page.keyboard.press("e")
+    page.locator("[data-view=diagram]").evaluate("pane => { pane.scrollLeft = 5000 }")
+    page.wait_for_function("document.querySelector('.caption').getBoundingClientRect().x > 0")
+    assert page.locator(".caption").first.bounding_box()["x"] < page.viewport_size["width"]
+
+
+def test_persian_reads_from_the_right_in_every_view(show):
+    texts = ["باران بارید", "و ما رفتیم."]
+    source = document("(joint:NN 1 2)", texts)
+    page = show(render(source, format="html"))
+    row = page.get_by_role("treeitem").last
+    assert row.locator(".role").bounding_box()["x"] > row.locator(".words").bounding_box()["x"]
+    page.keyboard.press("2")
+    assert places(page)[texts[0]] > places(page)[texts[1]]
+    page.keyboard.press("3")
+    name, text = (
+        page.locator("[data-view=arcs] text", has_text=t) for t in ("joint (N) of 1", texts[1])
+    )
+    assert name.bounding_box()["x"] > text.bounding_box()["x"]
+    assert f"\u2067{texts[0]}\u2069" in render(source)
+
+
+def test_signals_and_secondary_edges_are_shown(show):
+    edge = (3, 4), (1, 2), "result"
+    source = signalled(FIRST, ("虽然", (0, 1)), ("so", *edge[:2]), edges=[edge])
+    assert "‹虽然›下雨" in render(source) and "secondary result [4] → [2] ‹so›" in render(source)
+    assert "(result)" in render(source, format="svg") and "(result)" not in render(
+        source, format="svg", depth=1
+    )
+    page = show(render(source, format="html"))
+    page.get_by_role("treeitem").nth(2).hover()
+    assert page.locator("article mark.lit").all_text_contents() == ["虽然"]

@@ -31,7 +31,7 @@ class RelsWriter:
 
 
 def _rows(document: Document) -> list[list[str]]:
-    arcs = attached(document.dependencies("chain") if document.is_ordered else document.arcs)
+    arcs = attached(document.arcs)
     words = [edu.text.split() for edu in document.edus]
     firsts, starts = list(accumulate(map(len, words), initial=1)), sentence_starts(document)
     units = {edu: [edu] for edu in range(len(words))}

@@ -63,8 +63,8 @@ class Signaller(nn.Module):
         self.edges = nn.Embedding(4, hidden)  # Whether a word begins its EDU, and ends it.
         self.context = BiLSTM(hidden, 1, dropout)
         self.tags = nn.Linear(hidden, len(self.kinds) * TAGS)
-        self.signals, self.edus = nn.Linear(2 * hidden, hidden), nn.Linear(hidden, 2 * hidden)
-        self.kind_states = nn.Embedding(len(self.kinds), hidden)
+        self.signals, self.edus = nn.Linear(2 * hidden, 2 * hidden), nn.Linear(hidden, 2 * hidden)
+        self.kind_states = nn.Embedding(len(self.kinds), 2 * hidden)
         sizes = [choice.FIRST_NAME + len(self._numbers)] * choice.NAMED
         sizes += [choice.CLASSES] * (choice.FEATURES - choice.NAMED)
         self.features = nn.EmbeddingBag(sum(sizes), hidden, mode="sum")
@@ -109,10 +109,12 @@ class Signaller(nn.Module):
         means = means / edu_of.bincount(minlength=count).clamp(min=1)[:, None]
         own, other = self.edus(means).chunk(2, dim=1)
         heads, sizes = numbers([each.heads for each in flat]), list(map(len, found))
-        hidden = signals.repeat_interleave(numbers(sizes), dim=0) + own[heads[:, 0]]
+        signals, wishes = signals.repeat_interleave(numbers(sizes), dim=0).chunk(2, dim=1)
         features = self.features(numbers([each.features for each in flat]) + self.offsets)
-        hidden = F.gelu(hidden + other[heads[:, 1]] + features)
-        scores = self.score(hidden).float().squeeze(1).split(sizes)
+        hidden = F.gelu(signals + own[heads[:, 0]] + other[heads[:, 1]] + features)
+        # A marker asks for certain relations and places, which a product says most directly.
+        fits = (wishes * features).sum(1) / features.shape[1] ** 0.5
+        scores = (self.score(hidden).squeeze(1) + fits).float().split(sizes)
         return _Choices(found, pad_sequence(list(scores), True, UNLIKELY), hidden)
 
     def _candidates(self, tree: Document, text: Text, pieces: list[Piece]) -> list[list[Candidate]]:

@@ -1,14 +1,15 @@
-"use strict";
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const diagrams = all("[data-layout]").map((svg) => new Diagram(svg));
 const article = document.querySelector("article");
 const level = (row) => Number(row.getAttribute("aria-level"));
 const isFolded = (row) => row.getAttribute("aria-expanded") === "false";
 
-// Highlighting: the text inside a range, and whatever else has exactly that range.
+// Highlighting: the text inside a range, whatever else has exactly that range, and its signals.
 const ranged = all("[data-from]").map((element) => ({
   element, from: Number(element.dataset.from), to: Number(element.dataset.to),
   isText: article.contains(element),
 }));
+
+const marks = all("mark");
 
 function highlight(target) {
   const from = Number(target?.dataset.from), to = Number(target?.dataset.to);
@@ -16,6 +17,7 @@ function highlight(target) {
     const lit = item.isText ? item.from < to && item.to > from : item.from === from && item.to === to;
     item.element.classList.toggle("lit", lit);
   }
+  for (const mark of marks) mark.classList.toggle("lit", mark.dataset.of.split(" ").includes(`${from}:${to}`));
   const first = article.querySelector(".lit");
   if (first && !article.contains(target)) article.scrollTop = first.offsetTop - 24;
 }
@@ -57,6 +59,7 @@ function foldAll(folded) {
     row.setAttribute("aria-expanded", String(!folded || level(row) === 1));
   }
   all("[role=tree]").forEach(refresh);
+  for (const diagram of diagrams) diagram.foldAll(folded);
 }
 
 function treeKey(row, key) {
@@ -84,13 +87,15 @@ function zoom(newWidth) {
     if (!svg) continue;
     const old = svg.getBoundingClientRect().width, width = Math.max(100, newWidth(old, pane));
     const middle = pane.scrollLeft + pane.clientWidth / 2, top = pane.scrollTop;
-    Object.assign(svg.style, { width: `${width}px`, height: "auto" });
+    svg.style.zoom = width / svg.getAttribute("width");
     pane.scrollTo((middle * width) / old - pane.clientWidth / 2, (top * width) / old);
   }
+  for (const diagram of diagrams) diagram.keepLabels();
 }
 
 // Scroll each pane to the first thing in it that has this range, or else begins with it.
 function reveal(from, to) {
+  for (const diagram of diagrams) if (!diagram.pane.hidden) diagram.unfoldTo(from);
   for (const pane of panes()) {
     const starting = all(`[data-from="${from}"]:not([hidden])`, pane);
     const found = starting.findLast((each) => each.dataset.to === to) ?? starting.at(-1);
@@ -98,18 +103,13 @@ function reveal(from, to) {
   }
 }
 
-const opened = new Set();
-
 function show(view) {
   for (const pane of all("[data-view]")) pane.hidden = pane.dataset.view !== view;
   for (const tools of all("[data-tools]")) tools.hidden = !tools.dataset.tools.includes(view);
   for (const button of all("[data-show]")) {
     button.setAttribute("aria-pressed", String(button.dataset.show === view));
   }
-  // A wide diagram has nothing in its top left corner, so it opens at the first EDU.
-  const first = article.querySelector("[data-from]");
-  if (view === "diagram" && !opened.has(view) && first) reveal(first.dataset.from, first.dataset.to);
-  opened.add(view);
+  if (view === "diagram") for (const diagram of diagrams) diagram.draw();
   const pane = panes()[0];
   (pane.querySelector('[tabindex="0"]') ?? pane).focus({ preventScroll: true });
 }
@@ -136,6 +136,7 @@ document.addEventListener("click", (event) => {
     focus(target);
     fold(target, !isFolded(target));
   }
+  if (target.matches("[data-bar], [data-words]")) diagrams.find((each) => each.svg.contains(target)).toggle(target);
 });
 
 document.addEventListener("keydown", (event) => {

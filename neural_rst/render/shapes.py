@@ -1,0 +1,122 @@
+"""What a picture is made of, in any format. Lengths are pixels, and y grows downward."""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from neural_rst.render.differences import LABEL, STRUCTURE
+
+INK, GREY, BLUE, GREEN = "#222222", "#666666", "#1a5fb4", "#1b7a4b"
+COLOURS = {"": INK, STRUCTURE: "#c2185b", LABEL: "#b25e00"}
+SIZE, MARGIN = 12, 10
+CHARACTER = 6.3  # A generous mean width at that size.
+Runs = Sequence[tuple[str, bool]]  # Pieces of text, and whether each is a signal.
+
+
+class X(NamedTuple):
+    """A distance from a named place, which moves when the page folds a diagram."""
+
+    anchor: str
+    offset: float = 0
+
+    def plus(self, offset: float) -> "X":
+        return X(self.anchor, self.offset + offset)
+
+
+Point = tuple[X, float]
+
+
+class Line(NamedTuple):
+    """`steps` are SVG's: M and L take a point each, and Q two. Without steps, it is filled."""
+
+    steps: str
+    points: Sequence[Point]
+    colour: str = INK
+    width: float = 1
+    dashed: bool = False
+
+
+class Text(NamedTuple):
+    """A `label` is in italics, on white. `role` names it for the page."""
+
+    x: X
+    y: float
+    runs: Runs
+    colour: str = INK
+    align: str = "middle"
+    label: bool = False
+    role: str = ""
+
+    @property
+    def plain(self) -> str:
+        return "".join(text for text, _ in self.runs)
+
+
+class Group(NamedTuple):
+    """`data` is for the page, and `title` is shown under the pointer."""
+
+    shapes: Sequence[Line | Text]
+    data: dict[str, object] = {}  # noqa: RUF012
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A `mirrored` one is laid out from the right."""
+
+    width: float
+    height: float
+    groups: Sequence[Group]
+    anchors: dict[str, float] = field(default_factory=dict)
+    mirrored: bool = False
+
+    def settled(self, top: float = 0) -> "Drawing":
+        """With each x measured from the left edge, and all moved down by `top`."""
+
+        def fixed(x: X) -> X:
+            value = self.anchors.get(x.anchor, 0) + x.offset
+            return X("", self.width - value if self.mirrored else value)
+
+        def moved(shape: Line | Text) -> Line | Text:
+            if isinstance(shape, Line):
+                return shape._replace(points=[(fixed(x), y + top) for x, y in shape.points])
+            align = opposite(shape.align) if self.mirrored else shape.align
+            return shape._replace(x=fixed(shape.x), y=shape.y + top, align=align)
+
+        groups = [each._replace(shapes=list(map(moved, each.shapes))) for each in self.groups]
+        return replace(self, groups=groups, anchors={}, mirrored=False)
+
+    def shapes(self) -> Iterator[Line | Text]:
+        return (shape for group in self.groups for shape in group.shapes)
+
+
+def stacked(drawings: Sequence[Drawing]) -> Drawing:
+    groups, top = list[Group](), 0.0
+    for drawing in drawings:
+        groups += drawing.settled(top).groups
+        top += drawing.height
+    return Drawing(max(drawing.width for drawing in drawings), top, groups)
+
+
+def label(x: X, y: float, text: str, colour: str = INK, role: str = "") -> Text:
+    return Text(x, y, [(text, False)], colour, label=True, role=role)
+
+
+def arrowhead(x: X, y: float, dx: float, dy: float, colour: str) -> Line:
+    """With its tip at (x, y), pointing along (dx, dy)."""
+    dx, dy = (7 * part / (dx**2 + dy**2) ** 0.5 for part in (dx, dy))
+    corners = [(x.plus(side * dy - dx), y - dy - side * dx) for side in (0.4, -0.4)]
+    return Line("", [(x, y), *corners], colour)
+
+
+def opposite(align: str) -> str:
+    return {"start": "end", "end": "start"}.get(align, align)
+
+
+def is_right_to_left(text: str) -> bool:
+    """By most of its letters, since a Persian line may begin with a Latin name."""
+    kinds = [
+        kind for kind in map(unicodedata.bidirectional, text[:2000]) if kind in ("L", "R", "AL")
+    ]
+    return 2 * kinds.count("L") < len(kinds)

@@ -1,0 +1,106 @@
+"""The shared task's files."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from neural_rst import Document, RSTError, read, score, write
+from neural_rst.formats import loads
+from neural_rst.formats.disrpt import fill
+from tests.builders import document, heads
+
+TEXTS = ["The pipe ,", "which was old ,", "burst .", "We left", "and slept ."]
+TREE = document("(result:NS (same-unit:NN (detail:NS 1 2) 3) (list:NN 4 5))", TEXTS).named("a")
+
+
+def marks(text):
+    """As the task's scorer reads a file: each word, and whether its last cell has the mark."""
+    rows = (line.split("\t") for line in text.strip().split("\n") if line and line[0] != "#")
+    return [(row[1], "Seg=B-seg" in row[-1]) for row in rows if row[0].isdecimal()]
+
+
+@pytest.mark.parametrize("name", ["disrpt-2021.tok", "disrpt-2025.conllu"])
+def test_both_spellings(shared, name):
+    scores = score(shared / "cases/files/frost.edus", shared / "cases/files" / name)
+    assert scores.counts["segmentation"]["all"] == [(2, 2, 2)]
+
+
+@pytest.mark.parametrize("format", ["tok", "tok-2021", "disrpt", "disrpt-2021"])
+def test_marks_round_trip(format):
+    written = TREE.dumps(format)
+    assert ("BeginSeg=Yes" in written, "Seg=B-seg" in written) == (
+        "2021" in format,
+        "2021" not in format,
+    )
+    again = loads(written, "tok" if "tok" in format else "conllu")
+    assert again.edus == TREE.edus and again.sentences == (None if "tok" in format else (0, 3))
+
+
+def test_a_discontinuous_unit_is_a_same_unit(tmp_path):
+    write([TREE, TREE.named("b")], tmp_path / "x.rels")
+    row = (tmp_path / "x.rels").read_text().splitlines()[1].split("\t")
+    assert row[:4] == ["a", "1-3,8-9", "4-7", "The pipe , <*> burst ."] and row[11] == "1<2"
+    alone = read(tmp_path / "x.rels")
+    write([TREE, TREE.named("b")], tmp_path / "x.tok")
+    for again in (*alone, *read(tmp_path / "x.rels")):
+        assert again.edus == TREE.edus and heads(again) == [0, 1, 1, 1, 4]
+        assert [arc[1:3] for arc in again.arcs] == [arc[1:3] for arc in TREE.arcs]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("1<2", "<", "direction"),
+        ("\t4-7", "\t5-7", "no EDU begins at token 5"),
+        ("\t4-7", "\tx", "no range"),
+        ("\na\t", "\nz\t", "no document 'z'"),
+        ("\tdir", "\td", "column dir"),
+    ],
+)
+def test_bad_rels(tmp_path, old, new, cause):
+    write(TREE, tmp_path / "x.tok")
+    (tmp_path / "x.rels").write_text(TREE.dumps("rels").replace(old, new, 1))
+    with pytest.raises(RSTError, match=f"x.rels.*{cause}"):
+        read(tmp_path / "x.rels")
+
+
+def test_pcc_in_the_tasks_files_is_pcc(shared, quiet):
+    documents = read(shared / "corpora/disrpt/deu.rst.pcc/deu.rst.pcc_dev.rels")
+    trees = [read(shared / f"corpora/pcc/rst/{each.name}.rs3") for each in documents]
+    scores = score(trees, documents, scheme="tree")
+    assert len(documents) == 17 and scores["dependency"]["micro"]["LAS-F"] == 100
+
+
+@pytest.mark.parametrize("corpus", ["spa.rst.rststb", "por.rst.cstn", "eus.rst.ert"])
+def test_every_row_is_an_arc_and_every_mark_an_edu(shared, corpus, quiet):
+    stem = shared / "corpora/disrpt" / corpus / f"{corpus}_dev"
+    documents = read(f"{stem}.rels")
+    arcs = [arc for each in documents for arc in each.arcs if arc and arc.head >= 0]
+    rows, tokens = (Path(f"{stem}.{kind}").read_text() for kind in ("rels", "tok"))
+    assert sum(arc.relation != "same-unit" for arc in arcs) == len(rows.splitlines()) - 1
+    assert sum(len(each.edus) for each in documents) == tokens.count("Seg=B-seg")
+
+
+@pytest.mark.parametrize("kind", ["tok", "conllu"])
+def test_segment_fills_in_a_file_token_for_token(shared, command, run_dir, tmp_path, kind):
+    whole = (shared / f"corpora/disrpt/por.rst.cstn/por.rst.cstn_dev.{kind}").read_text()
+    gold, predicted = tmp_path / f"gold.{kind}", tmp_path / f"ours.{kind}"
+    gold.write_text("# newdoc".join(whole.split("# newdoc")[:3]))
+    assert command("segment", gold, "--model", run_dir, "--file", predicted).code == 0
+    texts = [path.read_text() for path in (gold, predicted)]
+    assert len({re.sub(r"Seg=(B-seg|O)", "", text) for text in texts}) == 1
+    ours, theirs = ({n for n, (_, begins) in enumerate(marks(text)) if begins} for text in texts)
+    found = score(gold, predicted)["segmentation"]["micro"]["all"]
+    assert (
+        found == pytest.approx(200 * len(ours & theirs) / (len(ours) + len(theirs))) and found < 100
+    )
+
+
+def test_filling_keeps_the_spelling_and_drops_a_former_analysis():
+    def whole(text):
+        return Document.from_edus([text.text])
+
+    assert fill(TREE.dumps("tok-2021"), whole).count("BeginSeg=Yes") == 1
+    filled = fill(TREE.dumps("conllu"), whole)
+    assert "Discourse" not in filled and filled.count("Seg=B-seg") == 5
