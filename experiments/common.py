@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from neural_rst.catalogue import FACTS_FILE, SHIPPED
 from neural_rst.files import write_text
 from neural_rst.render.tables import Table
 
@@ -35,16 +36,19 @@ def hardware() -> str:
     return f"{os.cpu_count()} cores of {names[0] if names else platform.processor()}"
 
 
-def publish(name: str, tables: Sequence[Table], timed: bool = False) -> None:
-    """Print the tables, and write them as Markdown; unless `timed`, as LaTeX and JSON too."""
+def publish(
+    name: str, tables: Sequence[Table], timed: bool = False, also: Sequence[str] = ()
+) -> None:
+    """Print the tables, and write them as Markdown. `also` may have `latex` and `json`."""
     module = getattr(sys.modules["__main__"].__spec__, "name", "experiments")
     # Paths differ from machine to machine.
     arguments = [re.sub(r"[^=]*/.*", "DIR", each) for each in sys.argv[1:]]
     origin = f"Made by `{' '.join(['python -m', module, *arguments])}`"
     origin += f" on {hardware()}." if timed else "."
     write_text(RESULTS / f"{name}.md", "\n".join([f"{origin}\n", *(t.markdown() for t in tables)]))
-    if not timed:
+    if "latex" in also:
         write_text(RESULTS / f"{name}.tex", "\n".join(table.latex() for table in tables))
+    if "json" in also:
         content = ",\n".join(json.dumps(table.to_json(), ensure_ascii=False) for table in tables)
         write_text(RESULTS / f"{name}.json", f"[\n{content}\n]\n")
     print("\n".join(table.text() for table in tables))
@@ -56,16 +60,13 @@ class Cost(NamedTuple):
     output: str
 
 
-def cost_of(*arguments: object, python: object = sys.executable, shown: bool = False) -> Cost:
-    """The time and peak memory of `python ARGUMENTS` in a new process.
-
-    Its output is returned, or if `shown` goes to the standard error as it comes.
-    """
+def cost_of(*arguments: object) -> Cost:
+    """The time, peak memory and output of `python ARGUMENTS` in a new process."""
     start = time.perf_counter()
     with tempfile.TemporaryFile() as errors:
-        streams = {"stdout": 2} if shown else {"stdout": subprocess.PIPE, "stderr": errors}
-        process = subprocess.Popen(list(map(str, [python, *arguments])), text=True, **streams)
-        output = "" if shown else process.stdout.read()
+        command = list(map(str, [sys.executable, *arguments]))
+        process = subprocess.Popen(command, text=True, stdout=subprocess.PIPE, stderr=errors)
+        output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = status
         if status:
@@ -75,14 +76,18 @@ def cost_of(*arguments: object, python: object = sys.executable, shown: bool = F
     return Cost(time.perf_counter() - start, usage.ru_maxrss * unit / 1e9, output)
 
 
-def train_in(folder: Path, *arguments: object, python: object = sys.executable) -> None:
-    """Run a training command, and add what it took to the folder's record."""
-    before, now = training_cost(folder), cost_of(*arguments, python=python, shown=True)
-    total = [before.seconds + now.seconds, max(before.gigabytes, now.gigabytes)]
-    write_text(folder / "cost.json", json.dumps(total))
+def train_in(folder: Path, *overrides: str) -> None:
+    command = [sys.executable, "-m", "neural_rst.train", *overrides, f"output_dir='{folder}'"]
+    if code := subprocess.run(command, stdout=2).returncode:
+        sys.exit(code)
 
 
-def training_cost(folder: Path) -> Cost:
-    """Of the commands that ended there; work that they found in the cache is not counted."""
-    record = folder / "cost.json"
-    return Cost(*(json.loads(record.read_text()) if record.exists() else (0, 0)), "")
+def record_facts(model: str, **facts: object) -> None:
+    """What `neural-rst models` lists of a shipped model. Accuracies are merged by corpus."""
+    path = SHIPPED / model / FACTS_FILE
+    known = json.loads(path.read_bytes())
+    merged = {
+        key: known[key] | value if isinstance(value, dict) else value
+        for key, value in facts.items()
+    }
+    write_text(path, json.dumps(known | merged, indent=2) + "\n")

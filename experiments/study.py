@@ -11,6 +11,7 @@ from hydra import compose, initialize_config_module
 
 from experiments.common import publish, train_in
 from neural_rst import Document, Parser, RSTError, entry, read, score
+from neural_rst.catalogue import DEFAULT, shipped_names
 from neural_rst.formats.folders import by_name
 from neural_rst.models.encoders.words import Words
 from neural_rst.render.tables import Cell, Table
@@ -62,7 +63,7 @@ class Study:
         # Training refuses a folder whose settings differ, and says which.
         if not done or changed_settings(folder, settings_of(overrides)):
             say(f"Running {name} in {folder}")
-            train_in(folder, "-m", "neural_rst.train", *overrides, f"output_dir='{folder}'")
+            train_in(folder, *overrides)
         return folder
 
     def predictions(self, name: str, condition: str = "layout", seed: int = 0) -> list[Document]:
@@ -155,6 +156,9 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument(
         "--summaries", type=Path, metavar="DIR", help="a NAME.txt for each document"
     )
+    parser.add_argument(
+        "--also", action="append", default=[], choices=["latex", "json"], help="beside Markdown"
+    )
     return parser
 
 
@@ -170,6 +174,8 @@ def main(
             more_arguments(parser)
             study = Study(parser.parse_intermixed_args())
             suffix = "" if study.split == "test" else f"-{study.split}"
-            publish(f"{name}-{study.corpus}{suffix}", tables(study))
+            model = getattr(study.options, "model", None)
+            suffix += f"-{model}" if model in shipped_names() and model != DEFAULT else ""
+            publish(f"{name}-{study.corpus}{suffix}", tables(study), also=study.options.also)
 
     entry.run(work)

@@ -35,7 +35,9 @@ def tables(folder, monkeypatch, quiet):
     def make(module, *arguments):
         monkeypatch.setattr(study.Study, "run", run)
         monkeypatch.setattr(common, "RESULTS", folder / "results")
-        monkeypatch.setattr(sys, "argv", ["", *overrides, *arguments])
+        monkeypatch.setattr(
+            sys, "argv", ["", *overrides, *arguments, "--also=latex", "--also=json"]
+        )
         study.main("made", None, import_module(f"experiments.{module}").tables)
         assert all((folder / f"results/made-rstdt.{kind}").stat().st_size for kind in ("md", "tex"))
         content = json.loads((folder / "results/made-rstdt.json").read_text())
@@ -134,7 +136,6 @@ def test_finished_runs_are_reused(tmp_path, monkeypatch):
     )
     folder = study.Study(options).run("cky")
     monkeypatch.setattr(study, "train_in", None)
-    assert common.training_cost(folder).seconds > 0
     assert study.Study(options).run("cky") == folder
     assert len(list((folder / "predictions/test").iterdir())) == len(
         list((SAMPLE / "test").iterdir())

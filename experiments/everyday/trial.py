@@ -8,14 +8,18 @@ from neural_rst import Document, Parser
 from neural_rst.render.tables import Table
 from neural_rst.reporting import progress
 from neural_rst.sources.plain import with_blocks
-from neural_rst.training.evaluation import predict_one
+from neural_rst.training.evaluation import inventory_for, predict_one
 from neural_rst.training.splits import make_treebank
 
 
 class Trial:
     def __init__(self, study: studies.Study) -> None:
         self.parser = Parser.load(study.options.model, precision="fp32")
-        self.treebank = make_treebank(study.data, study.treebank.corpus, self.parser.model.tokens)
+        model = self.parser.model
+        number = inventory_for(model, study.treebank, study.split, None)
+        self.treebank = make_treebank(
+            study.data, study.treebank.corpus, model.tokens, number=number
+        )
 
     def parse(self, documents: Sequence[Document], title: str) -> list[Document]:
         return [
@@ -33,6 +37,6 @@ def main(
     name: str, description: str | None, tables: Callable[[studies.Study], list[Table]]
 ) -> None:
     def add_model(parser: argparse.ArgumentParser) -> None:
-        parser.add_argument("--model", help="by default the bundled one")
+        parser.add_argument("--model", help="a name or a path; by default english")
 
     studies.main(name, description, tables, add_model)

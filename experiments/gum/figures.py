@@ -8,7 +8,7 @@ from neural_rst.scoring import Scores
 from neural_rst.scoring.scores import Count
 from neural_rst.scoring.significance import Bootstrap
 
-_PROTOCOLS = {"UAS": "dependency", "LAS-F": "dependency", "all": "segmentation"}
+_PROTOCOLS = dict.fromkeys(["UAS", "LAS-R", "LAS-F"], "dependency") | {"all": "segmentation"}
 
 
 def genre_of(document_name: str) -> str:
@@ -17,7 +17,9 @@ def genre_of(document_name: str) -> str:
 
 
 def _counts(scores: Scores, metric: str) -> Sequence[Count]:
-    return scores.counts[_PROTOCOLS.get(metric, "parseval")][metric]
+    """`metric` is one of Parseval's or of those above, or else `PROTOCOL/METRIC`."""
+    protocol, _, name = metric.rpartition("/")
+    return scores.counts[protocol or _PROTOCOLS.get(name, "parseval")][name]
 
 
 def _pooled(runs: Sequence[Scores], metric: str) -> list[Count]:
@@ -36,6 +38,10 @@ def interval(runs: Sequence[Scores], metric: str) -> Cell:
     counts = _pooled(runs, metric)
     low, high = Bootstrap(len(counts)).interval(counts)
     return None if low is None else f"{low:.1f} to {high:.1f}"
+
+
+def with_interval(scores: Scores, metric: str) -> Cell:
+    return f"{figure([scores], metric):.1f} ({interval([scores], metric)})"
 
 
 def gain(runs: Sequence[Scores], baseline: Sequence[Scores], metric: str) -> Cell:

@@ -3,6 +3,7 @@
 defaults:
   - bundled
   - override /encoder: roberta_large
+  - override /signals: tagger
   - _self_
 
 encoder:

@@ -1,0 +1,85 @@
+"""The shipped models' speed and memory from raw text, in fp32. Takes GUM's folder."""
+
+import sys
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from experiments.benchmarks.parsing import dev_texts
+from experiments.common import RESULTS, cost_of, publish, record_facts
+from neural_rst import Parser, shipped_models
+from neural_rst.catalogue import DEFAULT
+from neural_rst.files import replacing
+from neural_rst.render.tables import Table
+from neural_rst.reporting import progress
+
+EVERY = 3  # Of dev's documents, which are in the order of their genres.
+_MEMORY = """
+import sys, neural_rst
+parser = neural_rst.Parser.load(sys.argv[1], device="cpu", precision="fp32")
+list(parser.pipe(sys.argv[2:]))
+"""
+
+
+def plot() -> None:
+    figure = Figure((5.5, 3.4), layout="constrained")
+    axes = figure.subplots()
+    for model in shipped_models():
+        place = model.speed, model.accuracy["gum"]
+        axes.plot(*place, "o", color="C0")
+        axes.annotate(model.name, place, xytext=(0, 7), textcoords="offset points", ha="center")
+    axes.set(
+        xscale="log",
+        xlabel=f"speed, as a multiple of {DEFAULT}'s",
+        ylabel="Parseval F from text, GUM test",
+    )
+    axes.margins(0.25)
+    for formatter in (axes.xaxis.set_major_formatter, axes.xaxis.set_minor_formatter):
+        formatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "125" else "")
+    axes.spines[["top", "right"]].set_visible(False)
+    with replacing(RESULTS / "models.png") as scratch:
+        figure.savefig(scratch, format="png", dpi=130)
+
+
+def main(gum: str) -> None:
+    warnings.simplefilter("ignore")
+    texts, runs = dev_texts(Path(gum))[::EVERY], {}
+    for model in shipped_models():
+        parser = Parser.load(model.name, device="cpu", precision="fp32")
+        parser(texts[0])  # Loads the backbone and the compiled kernels.
+        runs[model.name, False] = parser
+        if model.signals:
+            runs[model.name, True] = partial(parser, signals=True)
+    seconds = dict.fromkeys(runs, 0.0)
+    # Taking turns spreads the machine's ups and downs over all.
+    for text in progress(texts, "Parsing"):
+        for key, parse in runs.items():
+            start = time.perf_counter()
+            parse(text)
+            seconds[key] += time.perf_counter() - start
+    words, rows = sum(len(text.split()) for text in texts), []
+    for name in (name for name, signals in runs if not signals):
+        own, with_signals = seconds[name, False], seconds.get((name, True))
+        speed, memory = (
+            seconds[DEFAULT, False] / own,
+            cost_of("-c", _MEMORY, name, texts[0]).gigabytes,
+        )
+        rows.append([name, round(words / own), speed, with_signals and with_signals / own, memory])
+        record_facts(name, speed=round(speed, 2))
+    header = [
+        "model",
+        "words a second",
+        f"over {DEFAULT}",
+        "time with signals, over without",
+        "peak GB",
+    ]
+    note = f"{len(texts)} documents of GUM dev. Memory is that of a process that parses the first."
+    publish("models", [Table("Parsing from raw text", header, rows, note, 2)], timed=True)
+    plot()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
