@@ -1,7 +1,7 @@
 FROM python:3.11-slim-bookworm
 
 WORKDIR /opt/neural-rst
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY neural_rst neural_rst
 RUN pip install --no-cache-dir --constraint constraints.txt '.[documents,server]' \
     && useradd --create-home --uid 1000 parser \

@@ -1,18 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# What training needs, and what the checks need too.
+TRAINS := .venv/.trains
 READY := .venv/.installed
 
-.PHONY: install train test lint format bundled constraints
+.PHONY: install train test lint format bundled english english-large constraints
 
 install: $(READY)
 
-$(READY): pyproject.toml constraints.txt
+$(TRAINS): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --constraint constraints.txt --editable .
+	touch $@
+
+$(READY): $(TRAINS)
 	$(BIN)/pip install --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
 # For example: make train ARGS="data=gum"
-train: $(READY)
+train: $(TRAINS)
 	$(BIN)/python -m neural_rst.train +experiment=biaffine $(ARGS)
 
 test: $(READY)
@@ -27,10 +33,14 @@ format: $(READY)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-# Retrains the English model in the package. Each version of it stays in git, so commit it rarely.
-bundled: $(READY)
-	$(BIN)/python -m neural_rst.train +experiment=robust data=gum output_dir=runs/robust $(ARGS)
-	cp runs/robust/model/model.json runs/robust/model/model.safetensors neural_rst/pretrained/english/
+# Each retrains the shipped model of its name. Every version stays in git, so commit them rarely.
+english: EXPERIMENT := robust
+english-large: EXPERIMENT := large
+english english-large: $(TRAINS)
+	$(BIN)/python -m neural_rst.train +experiment=$(EXPERIMENT) data=gum output_dir=runs/$@ $(ARGS)
+	cp runs/$@/model/model.json runs/$@/model/model.safetensors neural_rst/pretrained/$@/
+
+bundled: english
 
 # Pins what is installed now. torch loses its build tag, so that any build of it will do.
 constraints:

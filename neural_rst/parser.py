@@ -73,7 +73,7 @@ class Parser:
 
         Args:
             device: By default CUDA if there is one, else the CPU.
-            precision: Of a frozen backbone: `fp32`, `bf16`, or `auto` for bf16 where it is fast.
+            precision: Of a frozen backbone: `fp32`, `bf16`, `int8`, or `auto` for bf16 if fast.
             trust_code: Import the modules that the model names, as a head of your own needs.
         """
         chosen = choose_device(device)

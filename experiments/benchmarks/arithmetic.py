@@ -5,6 +5,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from copy import deepcopy
 from pathlib import Path
 
 import onnxruntime
@@ -16,6 +17,7 @@ from experiments.common import publish
 from neural_rst import Parser, score
 from neural_rst.data.gum import Gum
 from neural_rst.data.module import Treebank
+from neural_rst.models.encoders import int8
 from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.render.tables import Cell, Table
 from neural_rst.reporting import progress
@@ -44,10 +46,12 @@ def engines(backbone: Backbone, folder: Path) -> dict[str, Engine]:
     inputs, whole, narrow = (ids, ids.triu().clamp(max=1)), folder / "32.onnx", folder / "8.onnx"
     torch.onnx.export(module, inputs, whole, input_names=[*free], dynamic_axes=free, dynamo=False)
     quantize_dynamic(whole, narrow, ["MatMul"], per_channel=True, reduce_range=True)
+    int8.quantize(ours := deepcopy(module))
     by_channel = {torch.nn.Linear: torch.ao.quantization.per_channel_dynamic_qconfig}
     return {
         "torch fp32": module,
-        "torch int8": torch.ao.quantization.quantize_dynamic(module, by_channel),
+        "--precision int8": ours,
+        "torch's own int8": torch.ao.quantization.quantize_dynamic(module, by_channel),
         "ONNX Runtime fp32": in_onnx_runtime(whole),
         "ONNX Runtime int8": in_onnx_runtime(narrow),
     }

@@ -75,7 +75,7 @@ Model = Annotated[
 ]
 Device = Annotated[str, Option(metavar="D", help="cpu, cuda, cuda:1, mps, or auto.")]
 Precision = Annotated[
-    str | None, Option(metavar="P", help="Of the backbone: fp32, bf16, or auto for the faster.")
+    str | None, Option(metavar="P", help="Of the backbone: fp32, bf16, int8, or auto.")
 ]
 MaxEdus = Annotated[int, Option(min=1, help="Refuse longer documents.")]
 TrustCode = Annotated[bool, Option("--trust-code", help="Import the modules that the model names.")]

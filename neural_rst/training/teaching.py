@@ -75,7 +75,12 @@ def lessons_of(settings: Settings, treebank: Treebank) -> Lessons | None:
 def _trees(teacher: Path, texts: list[Document], settings: Settings) -> list[Document]:
     """A file for each in the cache, so that students and interrupted runs share the work."""
     described, weights = read_model(teacher)
-    folder = cache_root() / "labelled" / digest(described, hashlib.sha256(save(weights)).digest())
+    content = hashlib.sha256(save(weights)).digest()
+    folder = (
+        cache_root()
+        / "labelled"
+        / digest(described, content, settings["teaching"].get("precision"))
+    )
     files = {folder / f"{digest(text.text, text.edus, text.blocks)}.json": text for text in texts}
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
@@ -100,7 +105,8 @@ def _pass_over(error: RSTError) -> None:
 
 def _label(teacher: Path, missing: dict[Path, Document], settings: Settings) -> None:
     device = {"gpu": "cuda"}.get(name := settings["trainer"].get("accelerator", "auto"), name)
-    parser = Parser.load(teacher, device=device, max_edus=settings["max_edus"])
+    precision = settings["teaching"].get("precision")
+    parser = Parser.load(teacher, device=device, precision=precision, max_edus=settings["max_edus"])
     if parser.model.head is None or parser.model.segmenter is None:
         raise RSTError(f"{teacher}: a teacher needs both a head and a segmenter")
     texts = ((text.name, text) for text in progress(missing.values(), "Labelling"))

@@ -101,3 +101,14 @@ print("".join(data["tree"]), end="")
     texts = [TEXT, "It rained.", "If it rains, we stay.", "Go."]
     found = in_new_process(script, run_dir / "model", *texts)
     assert found == "".join(parser(text).dumps("rs3") for text in texts)
+
+
+def test_int8_is_near_fp32_and_has_its_own_graph(run_dir):
+    def states(precision):
+        tokens = Parser.load(run_dir, device="cpu", precision=precision).model.tokens
+        with torch.inference_mode():
+            return tokens([tokens.tokenize("Although it rained, we left.").ids])[0]
+
+    exact, first, from_graph = map(states, ("fp32", "int8", "int8"))
+    assert 0 < (exact - first).abs().max() < 0.02
+    torch.testing.assert_close(first, from_graph)

@@ -13,8 +13,9 @@ from neural_rst.models.encoders.adapter import Adapter
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.encoders.graph import Layers, cached_graph
 from neural_rst.models.encoders.hub import Pretrained
+from neural_rst.models.encoders.int8 import quantize
 
-_PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16}
+_PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16, "int8": torch.float32}
 
 
 def _cpu_has_bf16() -> bool:
@@ -36,7 +37,7 @@ class Backbone(TokenEncoder):
         layers: The hidden states to use, 0 being the embeddings; by default four spread evenly.
         window: Tokens read at once, special ones included; lowered to what the model allows.
         context: Tokens that a window reads on each side of those that it is for.
-        precision: For a frozen backbone: `fp32`, `bf16`, or `auto` for bf16 where it is fast.
+        precision: For a frozen backbone: `fp32`, `bf16`, `int8`, or `auto` for bf16 if it is fast.
         adapter_rank: Above 0, the pretrained weights never change and a low-rank update of them
             is saved: trained with the head if `trainable`, and otherwise by `adaptation`.
         adapter_from: How many of the lowest layers have no update, which makes training cheaper.
@@ -59,7 +60,7 @@ class Backbone(TokenEncoder):
     ) -> None:
         super().__init__()
         if precision not in ("auto", *_PRECISIONS):
-            raise RSTError(f"unknown precision {precision!r}: choose auto, fp32 or bf16")
+            raise RSTError(f"unknown precision {precision!r}: choose auto, fp32, bf16 or int8")
         self.precision, self.frozen = precision, not trainable
         self.source = Pretrained(name, revision)
         self.outline = self.source.outline(with_linears=bool(adapter_rank))
@@ -110,6 +111,8 @@ class Backbone(TokenEncoder):
         device = self.anchor.device
         as_graph = self.settled and self.frozen and self.source.is_pinned and device.type == "cpu"
         key = self.compute_type, as_graph
+        if self.precision == "int8" and (device.type != "cpu" or not self.frozen):
+            raise RSTError("int8 is for a frozen backbone on a CPU; choose another precision")
         with torch.inference_mode(False):
             if key not in self._loaded:
                 self._loaded = {key: self._graph() if as_graph else self._load()}
@@ -126,6 +129,8 @@ class Backbone(TokenEncoder):
             self.adapter.merge_into(model)
         elif self.adapter and self.anchor.device.type == "cpu":
             model.set_attn_implementation("eager")  # Its backward pass is faster there.
+        if self.precision == "int8":
+            quantize(model)
         return Layers(model, self.layers)
 
     def release(self) -> None:
@@ -140,7 +145,8 @@ class Backbone(TokenEncoder):
     def states_key(self) -> str:
         settings = self.layers, self.window, self.context, self.compute_type
         adapted = [self.adapter.digest()] if self.adapter else []
-        return repr((self.tokenizer_key(), settings, *adapted))
+        rounded = ["int8"] if self.precision == "int8" else []
+        return repr((self.tokenizer_key(), settings, *adapted, *rounded))
 
     def tokenize(self, text: str) -> Tokens:
         tokenizer = self.outline.tokenizer
