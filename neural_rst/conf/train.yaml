@@ -22,6 +22,8 @@ test: true
 # A saved model to fine-tune, or the name of a shipped one.
 # Its encoder, head, segmenter and signals replace those chosen here.
 init_from: null
+# Keep its parts and labels as they are, and train only the parts that it lacks.
+only_new_parts: false
 # The decay of a moving average of the weights, which is what is scored and saved; 0 for none.
 weight_averaging: 0.98
 # Round the final model's weights to 16 bits before it is scored and saved, which halves its file.

@@ -67,6 +67,10 @@ def build(settings: Settings, kind: type[T], trust_code: bool, **given: Any) -> 
         raise RSTError(f"wrong settings for {name}: {first_line(error)}") from error
 
 
+def learns(part: nn.Module | None) -> bool:
+    return part is not None and any(weight.requires_grad for weight in part.parameters())
+
+
 def as_learned(example: Example, inventories: Sequence[Inventory]) -> Document:
     document = example.document
     return inventories[example.inventory].to_shared(document) if inventories else document
@@ -164,17 +168,17 @@ class DiscourseModel(nn.Module):
         examples = self.read(examples)
         loss = torch.zeros((), device=self.device)
         trees = [example for example in examples if example.document.has_tree]
-        if self.signaller is not None or not trees:
+        if learns(self.signaller) or not trees:
             # A batch may teach a part nothing, but several devices need a gradient for each weight.
             loss = loss + sum(weight.flatten()[0] * 0 for weight in self.parameters())
-        if trees and self.encoder is not None and self.head is not None:
+        if trees and self.encoder and self.head and learns(self.encoder):
             encoded = self.encoder(trees)
             documents = [as_learned(example, self.inventories) for example in trees]
             gold = Gold(documents, self.labels, self.device)
             loss = loss + self.head.loss(encoded, gold) / encoded.lengths.sum()
-        if self.segmenter is not None:
+        if self.segmenter and learns(self.segmenter):
             loss = loss + _SEGMENTER_WEIGHT * self.segmenter.loss(examples)
-        if self.signaller is not None:
+        if self.signaller and learns(self.signaller):
             loss = loss + self.signaller.loss(examples)
         return loss
 

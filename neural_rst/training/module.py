@@ -22,12 +22,14 @@ _HEADLINES = {
     "dependency/micro/LAS-F": "LAS",
     "segmentation/micro/all": "seg",
 }
+_SIGNAL_HEADLINES = {"signals/micro/marker-anchoring": "markers", "secondary/micro/F": "edges"}
 
 
 class ParsingModule(pl.LightningModule):
     """Trains by AdamW, with a linear warm-up and decay. Logs every protocol on `dev` each epoch.
 
-    `dev/selection` is the mean of Parseval F, LAS-F and segmentation F1, of those that apply.
+    `dev/selection` is the mean of Parseval F, LAS-F and segmentation F1, of those that apply;
+    or if only signals are trained, of marker anchoring and secondary edges.
     With `further` corpora it is the mean over all, and theirs are logged as `dev/NAME/`.
     """
 
@@ -70,13 +72,12 @@ class ParsingModule(pl.LightningModule):
             values = scores.finish()  # type: ignore[operator]
             prefix = f"dev/{self.model.inventories[corpus].name}" if corpus else "dev"
             self.log_dict({f"{prefix}/{name}": value for name, value in values.items()})
-            headlines.append(
-                {short: values[key] for key, short in _HEADLINES.items() if key in values}
-            )
+            names = _HEADLINES if _HEADLINES.keys() & values.keys() else _SIGNAL_HEADLINES
+            headlines.append({short: values[key] for key, short in names.items() if key in values})
         self.log(SELECTION, _mean(_mean(own.values()) for own in headlines if own))
         shown = {
             short: [own[short] for own in headlines if short in own]
-            for short in _HEADLINES.values()
+            for short in (_HEADLINES | _SIGNAL_HEADLINES).values()
         }
         self.log_dict({k: _mean(v) for k, v in shown.items() if v}, prog_bar=True, logger=False)
 

@@ -26,6 +26,8 @@ from neural_rst.trees.schemes import check_scheme
 
 LAST = Path("checkpoints", "last.ckpt")
 _CALIBRATION_DOCUMENTS = 24
+_DESCRIPTION = ("labels", "inventories", "knows_sentences", "languages")
+_MODULES = {"head": ("encoder", "head"), "segmenter": ("segmenter",), "signals": ("signaller",)}
 
 
 def starting_point(settings: Settings) -> tuple[Settings, Settings, dict[str, torch.Tensor]]:
@@ -33,7 +35,7 @@ def starting_point(settings: Settings) -> tuple[Settings, Settings, dict[str, to
     source, weights = (
         read_model(locate(settings["init_from"])) if settings["init_from"] else ({}, {})
     )
-    groups = ("encoder", "head", "segmenter", "signals")
+    groups = ("encoder", *_MODULES)
     return {group: source.get(group) or settings.get(group) for group in groups}, source, weights
 
 
@@ -83,6 +85,17 @@ def _check_annotations(parts: Settings, source: Settings, treebank: Treebank) ->
         raise RSTError(f"{root}: signals=tagger needs documents that have signals, as rs4 can")
 
 
+def _kept_parts(parts: Settings, source: Settings) -> list[str]:
+    if not source or all(source.get(group) or not parts[group] for group in _MODULES):
+        raise RSTError(
+            "only_new_parts needs init_from, and a head, segmenter or signals that it lacks"
+        )
+    return [
+        "tokens",
+        *(name for group, own in _MODULES.items() if source.get(group) for name in own),
+    ]
+
+
 def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel, Mixture]:
     """The model is new, or begun from `init_from`."""
     data, last = settings["data"], Path(trainer.default_root_dir) / LAST
@@ -111,6 +124,8 @@ def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel,
         )
     _check_annotations(parts, source, treebanks[0])
     parts |= _described(corpora, treebanks, source)
+    kept = _kept_parts(parts, source) if settings.get("only_new_parts") else []
+    parts |= {key: source[key] for key in _DESCRIPTION if kept and key in source}
     lessons, provenance = lessons_of(settings, treebanks[0]), having_seen(provenance, treebanks[1:])
     parts["provenance"] = (lessons.added_to(provenance) if lessons else provenance).to_json()
 
@@ -135,5 +150,7 @@ def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel,
     model.calibrate([own[at] for own, step in steps for at in range(0, len(own), step)])
     if weights:
         model.adopt(weights, Labels.from_json(source["labels"]), "inventories" in source)
+    for part in filter(None, (getattr(model, name) for name in kept)):
+        part.requires_grad_(False)
     tokens.release()
     return model, mixture

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 
 from neural_rst.data.examples import Example
 from neural_rst.errors import RSTWarning
-from neural_rst.models.model import DiscourseModel
+from neural_rst.models.model import DiscourseModel, learns
 from neural_rst.scoring.pairing import Conditions, Pair, make_pair
 from neural_rst.scoring.signals import LAYERS, layers_in
 from neural_rst.training.metrics import LayerMetric, SegmentationMetric, TreeMetric
@@ -15,7 +15,7 @@ from neural_rst.trees import Document
 
 
 class DevScores(nn.Module):
-    """Signals are scored on the gold trees."""
+    """Of the parts that are being trained. Signals are scored on the gold trees."""
 
     def __init__(self, model: DiscourseModel, corpus: int, dev: Sequence[Document]) -> None:
         super().__init__()
@@ -23,11 +23,11 @@ class DevScores(nn.Module):
         self.conditions = Conditions.fitting(
             dev, relations=labels.relations, scheme=labels.scoring_scheme
         )
-        has_trees = model.head is not None and any(document.has_tree for document in dev)
+        has_trees = learns(model.encoder) and any(document.has_tree for document in dev)
         self.protocols = self.conditions.metrics(dev) if has_trees else {}
         self.trees = nn.ModuleList(TreeMetric(*each) for each in self.protocols.items())
-        self.edus = nn.ModuleList([SegmentationMetric()] if model.segmenter else [])
-        has_layers = model.signaller and layers_in(dev)
+        self.edus = nn.ModuleList([SegmentationMetric()] if learns(model.segmenter) else [])
+        has_layers = learns(model.signaller) and layers_in(dev)
         self.layers = nn.ModuleList(map(LayerMetric, LAYERS) if has_layers else ())
 
     def update(self, model: DiscourseModel, batch: Sequence[Example]) -> None:

@@ -3,7 +3,6 @@
 defaults:
   - bundled
   - override /encoder: roberta_large
-  - override /signals: tagger
   - _self_
 
 encoder:

@@ -1,20 +1,16 @@
 _target_: neural_rst.models.signals.Signaller
 hidden: 192
 dropout: 0.3
+# A secondary edge is chosen even if a primary relation is this many times likelier.
+boldness: 1.0
 # The kinds of signal that are found beside discourse markers.
 others:
   - graphical/colon
-  - graphical/dash
   - graphical/parentheses
   - graphical/question_mark
-  - graphical/quotation_marks
   - graphical/semicolon
   - lexical/indicative_word
-  - lexical/indicative_phrase
-  - morphological/mood
-  - reference/personal_reference
   - semantic/attribution_source
-  - semantic/negation
   - syntactic/infinitival_clause
   - syntactic/modified_head
   - syntactic/nominal_modifier
