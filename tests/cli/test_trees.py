@@ -81,7 +81,7 @@ def test_lost_signals_are_mentioned_once(command, tmp_path):
         ("score {0} {0} --scheme x", "unknown scheme"),
         ("compare {0} {0}/a.json", "two files or two folders"),
         ("view {0}", "not a folder"),
-        ("view {0}/a.json -o x.pdf", "must end in"),
+        ("view {0}/a.json -o x.gif", "must end in"),
         ("summarize {0}/a.json --ratio 2", "budget"),
         ("gather {0}", "no finished run"),
     ],

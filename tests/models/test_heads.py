@@ -41,8 +41,9 @@ def new_model(*overrides):
     return model, [Example(each, model.tokens.tokenize(each.text)) for each in DOCUMENTS]
 
 
-@pytest.mark.parametrize("experiment", EXPERIMENTS)
+@pytest.mark.parametrize("experiment", sorted({*EXPERIMENTS} - {"multilingual", "signals"}))
 def test_every_experiment(tmp_path, experiment):
+    """The two that need their own data are tested with it."""
     train(tmp_path, f"+experiment={experiment}", "encoder=words")
     parser, gold = Parser.load(tmp_path / "model"), read(SAMPLE / "dev/key.json")
     if experiment == "segmenter":

@@ -97,3 +97,14 @@ def test_a_model_or_a_treebank_without_signals_is_refused(parser, tmp_path):
         parser("It rained.", signals=True)
     with pytest.raises(RSTError, match="needs documents that have signals"):
         train(tmp_path, "signals=tagger")
+
+
+def test_signals_are_added_to_a_model_that_stays_as_it_is(run, run_dir, parser, tmp_path):
+    data = "data=folder", f"data.root={run / 'trees'}", "signals.hidden=8"
+    train(tmp_path, "+experiment=signals", f"init_from={run_dir}", *data, "weight_averaging=0")
+    extended = Parser.load(tmp_path)
+    weights = extended.model.state_dict()
+    assert all(weights[name].equal(old) for name, old in parser.model.state_dict().items())
+    assert extended.finds_signals and extended.relations == parser.relations
+    with pytest.raises(RSTError, match="that it lacks"):
+        train(tmp_path / "again", "+experiment=signals", f"init_from={tmp_path}", *data)

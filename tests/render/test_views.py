@@ -27,7 +27,7 @@ def test_text():
         "├─ N [2–3]",
         "│  ├─ N list [2] We packed up",
         "│  └─ N list [3] ‹and› went home,",
-        "└─ S reason (75%) [4] since it was late.",
+        "└─ S reason (75%) [4] ‹since› it was late.",
         "secondary reason [3] → [2] ‹and›",
     ]
 

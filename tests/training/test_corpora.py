@@ -111,7 +111,7 @@ def test_chinese_is_read_alike_with_and_without_spaces():
 
 
 def test_the_splits_of_the_multilingual_model(shared):
-    settings = settings_for("+experiment=multilingual", f"data.root={shared}/corpora/gum")
+    settings = settings_for("+experiment=multilingual", f"treebanks={shared}/corpora")
     sizes = {
         name: [len(files) for _, files in sorted(make_corpus(data).files().items())]
         for name, data in settings["corpora"].items()

@@ -1,13 +1,10 @@
 # @package _global_
-# The bundled recipe on roberta-large. Its top four layers are left out, which saves a sixth.
+# The bundled recipe on roberta-large.
 defaults:
   - bundled
-  - override /encoder: roberta_large
+  - override /encoder: roberta_large_20
   - _self_
 
-encoder:
-  tokens:
-    layers: [8, 13, 17, 20]
 adaptation:
   rank: 16
   from_layer: 8

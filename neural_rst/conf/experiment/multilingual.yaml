@@ -1,5 +1,5 @@
 # @package _global_
-# Eight treebanks on xlm-roberta-base. data.root is GUM's folder, and the others lie beside it.
+# Eight treebanks on xlm-roberta-base. treebanks=DIR has a folder for each.
 defaults:
   - bundled
   - /data@corpora.pcc: pcc_disrpt
@@ -13,13 +13,13 @@ defaults:
   - override /encoder: xlm_roberta
   - _self_
 
-data:
-  root: ???
+treebanks: ???
+data: {root: "${treebanks}/gum"}
 corpora:
-  pcc: {root: "${data.root}/../pcc", weight: 1.5}
-  rrt: {root: "${data.root}/../rrt", weight: 0.35}
-  gcdt: {root: "${data.root}/../gcdt", weight: 1.5}
-  prstc: {root: "${data.root}/../prstc"}
-  rststb: {root: "${data.root}/../disrpt"}
-  cstn: {root: "${data.root}/../disrpt"}
-  ert: {root: "${data.root}/../disrpt"}
+  pcc: {root: "${treebanks}/pcc", weight: 1.5}
+  rrt: {root: "${treebanks}/rrt", weight: 0.35}
+  gcdt: {root: "${treebanks}/gcdt", weight: 1.5}
+  prstc: {root: "${treebanks}/prstc"}
+  rststb: {root: "${treebanks}/disrpt"}
+  cstn: {root: "${treebanks}/disrpt"}
+  ert: {root: "${treebanks}/disrpt"}

@@ -1,6 +1,5 @@
 """Which relation each signal belongs to."""
 
-import math
 from collections.abc import Sequence
 
 import torch
@@ -14,7 +13,7 @@ from neural_rst.models.signals import candidates as choice
 from neural_rst.models.signals.candidates import Candidate, Candidates
 from neural_rst.models.signals.tagging import Piece, Text
 from neural_rst.trees import SPAN, Document
-from neural_rst.trees.signals import Relation
+from neural_rst.trees.signals import MARKER, Relation
 
 _UNNAMED = 0.1  # How often training hides a tree's labels, as a user's may be of another set.
 
@@ -22,22 +21,25 @@ _UNNAMED = 0.1  # How often training hides a tree's labels, as a user's may be o
 class Attacher(nn.Module):
     """Chooses a candidate and a name together.
 
-    What a signal means is learned from all signals. A primary relation fits if it has that name,
+    What a signal means, a name and the side that it stands on, is learned from all signals. A primary relation fits if it has that name,
     while a secondary edge may take any name but that of the primary relation beside it.
     """
 
-    def __init__(self, hidden: int, kinds: int, names: list[str], boldness: float) -> None:
+    def __init__(self, hidden: int, kinds: list[str], names: list[str], threshold: float) -> None:
         super().__init__()
-        self.names, self.boldness = names, boldness
+        self.names, self.threshold = names, threshold
+        # In enhanced RST, only a marker or a syntactic signal can call for a secondary edge.
+        self.may_stray = [kind == MARKER or kind.startswith("syntactic/") for kind in kinds]
         self._numbers = {name.casefold(): at for at, name in enumerate([*names, SPAN])}
         self.signals, self.edus = nn.Linear(2 * hidden, 3 * hidden), nn.Linear(hidden, 2 * hidden)
-        self.kinds = nn.Embedding(kinds, 3 * hidden)
+        self.kinds = nn.Embedding(len(kinds), 3 * hidden)
         sizes = [choice.FIRST_NAME + len(self._numbers)] * choice.NAMED
         sizes += [choice.CLASSES] * (choice.FEATURES - choice.NAMED)
         self.features = nn.EmbeddingBag(sum(sizes), hidden, mode="sum")
         self.offsets: Tensor
         self.register_buffer("offsets", torch.tensor([0, *sizes[:-1]]).cumsum(0), persistent=False)
-        self.meanings, self.edges = (nn.Linear(hidden, len(names)) for _ in range(2))
+        self.meanings = nn.Linear(hidden, choice.ROLES * len(names))
+        self.edges = nn.Linear(hidden, len(names))
         self.score = nn.Linear(hidden, 1)
         for embedding in (self.kinds, self.features):
             nn.init.normal_(embedding.weight, std=0.2)
@@ -52,12 +54,14 @@ class Attacher(nn.Module):
             return choice.UNKNOWN if found is None else choice.FIRST_NAME + found
 
         candidates = Candidates(tree, number)
-        return [candidates.of(text.edus[piece.words[0]], piece.kind == 0) for piece in pieces]
+        return [
+            candidates.of(text.edus[piece.words[0]], self.may_stray[piece.kind]) for piece in pieces
+        ]
 
     def forward(
         self, words: Tensor, text: Text, pieces: Sequence[Piece], found: Sequence[list[Candidate]]
     ) -> tuple[Tensor, Tensor]:
-        """[signal, candidate, name] logits, and [signal, name] log-probabilities of its meaning."""
+        """[signal, candidate, name] logits, and [signal, role, name] log-probabilities."""
         numbers, flat = self.offsets.new_tensor, [each for own in found for each in own]
         ends = numbers([(piece.words[0], piece.words[-1]) for piece in pieces])
         signals = self.signals(words[ends].flatten(1)) + self.kinds(
@@ -65,6 +69,7 @@ class Attacher(nn.Module):
         )
         sense, signals = signals.tensor_split([words.shape[1]], dim=1)
         meanings = self.meanings(F.gelu(sense)).float().log_softmax(1)
+        meanings = meanings.unflatten(1, (choice.ROLES, -1))
 
         edu_of, heads = numbers(text.edus), numbers([each.heads for each in flat])
         edus = 1 + max(text.edus[-1], *(head for each in flat for head in each.heads))
@@ -79,7 +84,9 @@ class Attacher(nn.Module):
         features = self.features(classes + self.offsets)
         hidden = F.gelu(signals + own[heads[:, 0]] + other[heads[:, 1]] + features)
         fits = (wishes * features).sum(1, keepdim=True) / features.shape[1] ** 0.5
-        logits = (self.score(hidden) + fits).float() + meanings[signal_of]
+        logits = (self.score(hidden) + fits).float() + meanings[
+            signal_of, numbers([each.role for each in flat])
+        ]
 
         is_edge = numbers([each.relation.edu is None for each in flat]).bool()[:, None]
         primary = classes[:, :1] - choice.FIRST_NAME
@@ -109,7 +116,8 @@ class Attacher(nn.Module):
         exact = own[rows, named.clamp(min=0)]
         # A name that is unknown or ruled out leaves the candidate alone to be learned.
         chosen = exact.where((named != IGNORED) & (exact > UNLIKELY), own.logsumexp(1))
-        meant = F.nll_loss(meanings, named, reduction="none", ignore_index=IGNORED)
+        roles = named.new_tensor([own[at].role for own, at in zip(found, right, strict=True)])
+        meant = -meanings[rows, roles, named.clamp(min=0)] * (named != IGNORED)
         return pieces, logits.logsumexp((1, 2)) - chosen + meant
 
     def choose(
@@ -121,9 +129,11 @@ class Attacher(nn.Module):
             return []
         logits = self(words, text, *zip(*possible, strict=True))[0].cpu()
         flags = [torch.tensor([each.relation.edu is None for each in own]) for _, own in possible]
-        best, names = logits.max(2)
-        edges = best + math.log(self.boldness)
-        chosen = edges.where(pad_sequence(flags, True), logits.logsumexp(2)).argmax(1).tolist()
+        is_edge, (best, names) = pad_sequence(flags, True), logits.max(2)
+        sureness, edge = best.masked_fill(~is_edge, UNLIKELY).max(1)
+        is_sure = (sureness - logits.logsumexp((1, 2))).exp() > self.threshold
+        primary = logits.logsumexp(2).masked_fill(is_edge, UNLIKELY).argmax(1)
+        chosen = edge.where(is_sure, primary).tolist()
         return [
             (piece, found[at].relation._replace(name=self.names[own[at]]))
             for (piece, found), at, own in zip(possible, chosen, names.tolist(), strict=True)

@@ -14,14 +14,19 @@ _LEVELS, _OWN_LEVELS, _OTHER_LEVELS = 10, 4, 6
 _SIZES = (2, 3, 5, 9, 17)
 # The first features are relations' names, and the others are classes below CLASSES.
 NAMED, FEATURES, CLASSES = 3, 12, 16
+ROLES = 4
 UNKNOWN, NO_RELATION, FIRST_NAME = range(3)
 
 
 class Candidate(NamedTuple):
-    """`heads` are the head EDUs of the side that has the signal, and of the other."""
+    """`heads` are the head EDUs of the side that has the signal, and of the other.
+
+    `role` says whether that side is the source, and whether it comes first.
+    """
 
     relation: Relation
     heads: tuple[int, int]
+    role: int
     features: tuple[int, ...]
 
 
@@ -36,9 +41,9 @@ class Candidates:
             self.under.setdefault(id(self.nodes[relation.source].parent), []).append(relation)
         self.of = cache(self._of)
 
-    def _of(self, edu: int, is_marker: bool) -> list[Candidate]:
+    def _of(self, edu: int, may_stray: bool) -> list[Candidate]:
         primary = list(islice(self._primary(edu), _LEVELS))
-        return [*primary, *self._secondary(edu)] if is_marker else primary
+        return [*primary, *self._secondary(edu)] if may_stray else primary
 
     def _above(self, edu: int) -> Iterator[Node]:
         node = self.nodes.get((edu, edu + 1))
@@ -106,7 +111,7 @@ class Candidates:
             bisect_right(_SIZES, other.end - other.start),
             bisect_right(_SIZES, edu - own.start + 1),
         )
-        return Candidate(relation, (own.head, other.head), features)
+        return Candidate(relation, (own.head, other.head), _bits(is_source, is_first), features)
 
 
 def _bits(*flags: bool) -> int:

@@ -31,7 +31,7 @@ class Signaller(nn.Module):
 
     Args:
         others: The kinds of signal to find beside discourse markers, each `TYPE/SUBTYPE`.
-        boldness: A secondary edge is chosen even if a primary relation is this many times likelier.
+        threshold: A marker gets a secondary edge if one, with its name, is at least this likely.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class Signaller(nn.Module):
         hidden: int = 192,
         dropout: float = 0.3,
         others: Sequence[str] = (),
-        boldness: float = 1.0,
+        threshold: float = 0.3,
     ) -> None:
         super().__init__()
         if wrong := [kind for kind in others if str(kind).count("/") != 1]:
@@ -55,7 +55,7 @@ class Signaller(nn.Module):
         self.context = BiLSTM(hidden, 1, dropout)
         self.tags = nn.Linear(hidden, len(self.kinds) * TAGS)
         names = sorted({label.relation for label in labels.items})
-        self.attacher = Attacher(hidden, len(self.kinds), names, boldness)
+        self.attacher = Attacher(hidden, self.kinds, names, threshold)
         nn.init.normal_(self.edges.weight, std=0.2)
         nn.init.constant_(self.tags.bias[::TAGS], 5.0)  # Most words signal nothing.
 
@@ -123,7 +123,7 @@ class Signaller(nn.Module):
             kind, _, subtype = self.kinds[piece.kind].partition("/")
             target = relation.target if relation.edu is None else None
             if target:
-                kind = ORPHAN
+                kind = ORPHAN if kind == MARKER else kind
                 edges.setdefault(relation[:2], SecondaryEdge(*relation[:3]))
             signal = Signal(relation.source, target, {"type": kind, "subtype": subtype or kind})
             signals.append(places.placed(signal, [text.ranges[word] for word in piece.words]))
