@@ -36,9 +36,11 @@ format: $(READY)
 # Each retrains the shipped model of its name. Every version stays in git, so commit them rarely.
 english: EXPERIMENT := robust
 english-large: EXPERIMENT := large
+english english-large: TRAIN = $(BIN)/python -m neural_rst.train data=gum half_weights=true $(ARGS)
 english english-large: $(TRAINS)
-	$(BIN)/python -m neural_rst.train +experiment=$(EXPERIMENT) data=gum output_dir=runs/$@ $(ARGS)
-	cp runs/$@/model/model.json runs/$@/model/model.safetensors neural_rst/pretrained/$@/
+	$(TRAIN) +experiment=$(EXPERIMENT) test=false output_dir=runs/$@/parser
+	$(TRAIN) +experiment=signals init_from=runs/$@/parser output_dir=runs/$@/whole
+	cp runs/$@/whole/model/model.* neural_rst/pretrained/$@/
 
 bundled: english
 
