@@ -47,6 +47,11 @@ def plot() -> None:
 def main(gum: str) -> None:
     warnings.simplefilter("ignore")
     texts, runs = dev_texts(Path(gum))[::EVERY], {}
+    # First, since a child's peak counts its parent's memory; and twice, to fill the caches.
+    memory = {
+        model.name: min(cost_of("-c", _MEMORY, model.name, texts[0]).gigabytes for _ in range(2))
+        for model in shipped_models()
+    }
     for model in shipped_models():
         parser = Parser.load(model.name, device="cpu", precision="fp32")
         parser(texts[0])  # Loads the backbone and the compiled kernels.
@@ -63,11 +68,10 @@ def main(gum: str) -> None:
     words, rows = sum(len(text.split()) for text in texts), []
     for name in (name for name, signals in runs if not signals):
         own, with_signals = seconds[name, False], seconds.get((name, True))
-        speed, memory = (
-            seconds[DEFAULT, False] / own,
-            cost_of("-c", _MEMORY, name, texts[0]).gigabytes,
+        speed = seconds[DEFAULT, False] / own
+        rows.append(
+            [name, round(words / own), speed, with_signals and with_signals / own, memory[name]]
         )
-        rows.append([name, round(words / own), speed, with_signals and with_signals / own, memory])
         record_facts(name, speed=round(speed, 2))
     header = [
         "model",

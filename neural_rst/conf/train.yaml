@@ -36,7 +36,7 @@ teaching:
   texts: null
   # A shipped model's name or a saved model; null is the default model.
   teacher: null
-  # Of the teacher's backbone, as for parsing; int8 saves a third of the time on a CPU.
+  # Of the teacher's backbone, as for parsing; int8 is faster on a CPU.
   precision: null
   # The part of the texts that is used.
   share: 1.0

@@ -55,7 +55,8 @@ class Side:
 
     def _folded(self, original: Node) -> Node:
         root = replace(original)
-        root.parent, pending = original.parent, [(root, 0)]
+        root.parent = original.parent  # type: ignore[misc]
+        pending = [(root, 0)]
         while pending:
             node, depth = pending.pop()
             node.children = () if depth == self.depth else tuple(map(replace, node.children))

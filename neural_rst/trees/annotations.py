@@ -1,6 +1,9 @@
 """What rs3 and rs4 files hold beside the tree. A node is named by its half-open range of EDUs."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
+
+from neural_rst.trees.constituency import Node
 
 Span = tuple[int, int]
 
@@ -29,3 +32,18 @@ class Annotations(NamedTuple):
     signal_types: tuple[tuple[str, str], ...] = ()
     signals: tuple[Signal, ...] = ()
     secondary_edges: tuple[SecondaryEdge, ...] = ()
+
+
+def onto_members(notes: Annotations, chains: Sequence[Node], merged: Sequence[Node]) -> Annotations:
+    """Once chains are merged, a signal on the rest of one goes to the member that began it."""
+    if not notes.signals:
+        return notes
+    nodes = [node for tree in merged for node in tree.walk()]
+    widest = {node.head: (node.start, node.end) for node in reversed(nodes)}
+    moved = {(node.start, node.end): widest[node.head] for tree in chains for node in tree.walk()}
+    moved |= {(node.start, node.end): (node.start, node.end) for node in nodes}
+    signals = (
+        each if each.target else each._replace(source=moved.get(each.source, each.source))
+        for each in notes.signals
+    )
+    return notes._replace(signals=tuple(signals))

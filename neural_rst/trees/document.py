@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from neural_rst.errors import RSTError, counted, warn
-from neural_rst.trees.annotations import Annotations, Span
+from neural_rst.trees.annotations import Annotations, Span, onto_members
 from neural_rst.trees.binarize import binarize, merge_chains
 from neural_rst.trees.blocks import Block
 from neural_rst.trees.constituency import Node
@@ -182,19 +182,8 @@ class Document:
     def nary(self) -> Document:
         """With each right-branching chain of one multinuclear relation merged into one node."""
         merged = self.with_trees([merge_chains(tree) for tree in self.trees])
-        if not self.annotations.signals:
-            return merged
-        # A signal on the rest of a chain goes to the member that began it.
-        nodes = [node for tree in merged.trees for node in tree.walk()]
-        widest = {node.head: (node.start, node.end) for node in reversed(nodes)}
-        moved = {(n.start, n.end): widest[n.head] for tree in self.trees for n in tree.walk()}
-        moved |= {(node.start, node.end): (node.start, node.end) for node in nodes}
-        signals = tuple(
-            signal if signal.target else signal._replace(source=moved.get(span, span))
-            for signal in self.annotations.signals
-            for span in [signal.source]
-        )
-        return replace(merged, annotations=self.annotations._replace(signals=signals))
+        notes = onto_members(self.annotations, self.trees, merged.trees)
+        return replace(merged, annotations=notes) if notes.signals else merged
 
     def relabelled(self, relations: RelationSet) -> Document:
         if relations is FINE:

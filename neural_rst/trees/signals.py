@@ -60,14 +60,16 @@ def evidence_of(document: Document, shaped: Document | None = None) -> list[Evid
     if not notes.signals:
         return []
     by_edu = {each.edu: each for each in primary_relations(shaped or document)}
-    relations = {
+    relations: dict[tuple[Span, Span | None], Relation | None] = {
         (span, None): by_edu.get(edu) for span, edu in _dependents(document.trees).items()
-    } | {edge[:2]: Relation(*edge) for edge in (shaped or document).annotations.secondary_edges}
+    }
+    for edge in (shaped or document).annotations.secondary_edges:
+        relations[edge[:2]] = Relation(*edge)
     words, found = Words(document.edus), []
     for signal in notes.signals:
-        ranges, kind = words.of(signal), map(signal.attributes.get, ("type", "subtype"), ("", ""))
-        text = _quoted(document.text, ranges)
-        found.append(Evidence(*kind, text, ranges, relations.get(signal[:2])))  # type: ignore
+        kind, subtype = (signal.attributes.get(key, "") for key in ("type", "subtype"))
+        ranges, relation = words.of(signal), relations.get(signal[:2])
+        found.append(Evidence(kind, subtype, _quoted(document.text, ranges), ranges, relation))
     return found
 
 

@@ -22,7 +22,9 @@ def example(seed):
     texts = [f"Although {a} fell {seed},", f"{b} rose", f"because{', then,' * is_stray} {c} came."]
     signals = [("Although", (0, 1)), ("because", (2, 3)), ("then", (2, 3), (1, 2))]
     tree = document("(concession:SN 1 (cause:NS 2 3))", texts)
-    return signalled(tree, *signals[: 2 + is_stray], edges=[((2, 3), (1, 2), "cause")] * is_stray)
+    return signalled(
+        tree, *signals[: 2 + is_stray], edges=[((2, 3), (1, 2), "concession")] * is_stray
+    )
 
 
 @pytest.fixture(scope="module")

@@ -21,8 +21,9 @@ _UNNAMED = 0.1  # How often training hides a tree's labels, as a user's may be o
 class Attacher(nn.Module):
     """Chooses a candidate and a name together.
 
-    What a signal means, a name and the side that it stands on, is learned from all signals. A primary relation fits if it has that name,
-    while a secondary edge may take any name but that of the primary relation beside it.
+    What a signal means, a name and the side that it stands on, is learned from all signals. A
+    primary relation fits if it has that name, while a secondary edge may take any name but that of
+    the primary relation beside it.
     """
 
     def __init__(self, hidden: int, kinds: list[str], names: list[str], threshold: float) -> None:
