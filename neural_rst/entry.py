@@ -38,8 +38,9 @@ def plain_settings(config: DictConfig) -> dict[str, Any]:
 def resolve(config: DictConfig, command: str) -> tuple[dict[str, Any], Path]:
     """Plain settings, and the folder of this job, which in a sweep is below `output_dir`."""
     output_dir = Path(HydraConfig.get().runtime.output_dir)
-    settings = plain_settings(config) | {"output_dir": str(output_dir)}
+    # First, since the roots then lose their interpolations.
     referred = [*_references(config), *_references(HydraConfig.get(), "hydra.")]
+    settings = plain_settings(config) | {"output_dir": str(output_dir)}
     for key, others in list(unread_keys(settings, command)):
         if not any(f"{a}.".startswith(f"{b}.") for r in referred for a, b in ((key, r), (r, key))):
             raise RSTError(_no_such(key, others))

@@ -54,6 +54,7 @@ def test_a_key_that_the_users_config_refers_to_is_read(tmp_path):
     (tmp_path / "mine/experiment/own.yaml").write_text(
         "# @package _global_\nrounds: 1\ntag: x\noutput_dir: ${oc.select:tag,y}\n"
         "trainer:\n  max_epochs: ${rounds}\noptimizer:\n  base: 0.5\n  warmup: ${.base}\n"
+        f"trees: {SAMPLE}\ndata:\n  root: ${{trees}}\n"
     )
     command = Path(sys.executable).with_name("neural-rst")
     arguments = "--config-dir", "mine", "+experiment=own", *TINY
