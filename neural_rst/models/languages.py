@@ -1,6 +1,7 @@
 """Which of a model's corpora a text is treated as, and the warning for a language it lacks."""
 
 import re
+from functools import cache
 
 from neural_rst.catalogue import shipped_models
 from neural_rst.errors import LanguageWarning, RSTError, warn
@@ -48,8 +49,13 @@ def _foreign(model: DiscourseModel, code: str, inventory: str | None) -> str:
     if len(known) > 1 and model.inventories:
         used = inventory or model.inventories[0].name
         return f"{start}, which the model was not trained on; it gets the relations of {used}"
-    wider = [each.name for each in shipped_models() if len(each.languages) > 1]
     return (
         f"{start}, but the model is for {' and '.join(map(language_name, known))}; "
-        "its analysis will be wrong" + "".join(f"; try --model {name}" for name in wider[:1])
+        f"its analysis will be wrong{_advice()}"
     )
+
+
+@cache
+def _advice() -> str:
+    wider = (each.name for each in shipped_models() if len(each.languages) > 1)
+    return next((f"; try --model {name}" for name in wider), "")

@@ -109,7 +109,7 @@ class Side:
         text = printable(edu.text) + " …" * (unit.end - unit.start > 1)
         places = [edu.start + at for word in words for at in range(word.start(), word.end() + 1)]
         room = columns and max(2, columns * len(text) // max(1, display_width(text)))
-        rows, start = [], 0
+        rows, start = list[Runs](), 0
         for row in textwrap.wrap(text, room) if room else [text]:
             start = text.index(row, start)
             marked = [at in self.signalled for at in places[start : start + len(row)]]
@@ -117,7 +117,7 @@ class Side:
             runs = groupby(pairs, lambda pair: pair[1])
             rows.append([("".join(char for char, _ in run), is_on) for is_on, run in runs])
             start += len(row)
-        return list(rows)
+        return rows
 
 
 def sides_of(

@@ -71,11 +71,9 @@ class Table:
 
     def latex(self) -> str:
         """Needs the package booktabs."""
-        header, *body = (
-            " & ".join(cell.translate(_LATEX) for cell in row) + r" \\" for row in self._cells()
-        )
+        header, *body = (" & ".join(map(as_latex, row)) + r" \\" for row in self._cells())
         columns = "".join("r" if right else "l" for right in self._numeric())
-        caption = ". ".join(filter(None, [self.title, self.note])).translate(_LATEX)
+        caption = as_latex(". ".join(filter(None, [self.title, self.note])))
         lines = [r"\begin{table}", r"\centering", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
         lines += [header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
         return "\n".join([*lines, rf"\caption{{{caption}}}", r"\end{table}"]) + "\n"
