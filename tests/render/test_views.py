@@ -220,8 +220,9 @@ def test_a_long_diagram_opens_folded_and_keeps_labels_in_sight(show):
     assert 1 < len(places(page)) < 15
     page.keyboard.press("e")
     page.locator("[data-view=diagram]").evaluate("pane => { pane.scrollLeft = 5000 }")
-    page.wait_for_function("document.querySelector('.caption').getBoundingClientRect().x > 0")
-    assert page.locator(".caption").first.bounding_box()["x"] < page.viewport_size["width"]
+    # The label follows before the next frame. The page's policy forbids `wait_for_function`.
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert 0 < page.locator(".caption").first.bounding_box()["x"] < page.viewport_size["width"]
 
 
 def test_persian_reads_from_the_right_in_every_view(show):
