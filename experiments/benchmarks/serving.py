@@ -2,37 +2,40 @@
 
 import http.client
 import json
+import random
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
-from itertools import pairwise
+from itertools import chain, cycle, islice, pairwise
 from pathlib import Path
 
+from experiments.benchmarks.parsing import dev_texts
 from experiments.common import cost_of, fastest, publish
 from neural_rst import Parser, read
+from neural_rst.catalogue import DEFAULT
 from neural_rst.data.corpus import read_split_list
 from neural_rst.render.tables import Cell, Table
 
-TEXTS, CLIENTS, ROUNDS = 240, 8, 3
+MANY, BATCH, CLIENTS, ROUNDS = 10_000, 96, 8, 3
 
 
 def short_texts(gum: Path) -> list[str]:
-    """Of one or two sentences, in turn."""
+    """Of one or two sentences, in turn, and with the genres mixed."""
     texts = []
-    for name in read_split_list(gum / "splits.md")["dev"][::3]:
-        document = read(gum / f"dep/{name}.conllu")
-        starts = [
-            document.edus[edu].start for at, edu in enumerate(document.sentences) if at % 3 < 2
-        ]
-        texts += (
-            [] if "reddit" in name else [document.text[a:b].strip() for a, b in pairwise(starts)]
-        )
-    return texts[:TEXTS]
+    for name in chain.from_iterable(read_split_list(gum / "splits.md").values()):
+        if "reddit" not in name:
+            document = read(gum / f"dep/{name}.conllu")
+            firsts = [edu for at, edu in enumerate(document.sentences) if at % 3 < 2]
+            starts = [document.edus[edu].start for edu in firsts]
+            texts += [document.text[start:end].strip() for start, end in pairwise(starts)]
+    random.Random(0).shuffle(texts)
+    return texts
 
 
 def start_up() -> list[list[Cell]]:
@@ -44,7 +47,14 @@ def start_up() -> list[list[Cell]]:
     return [["one sentence, over `import torch`", whole, bare, whole / bare]]
 
 
-def outside_the_backbone(parser: Parser, texts: list[str]) -> list[list[Cell]]:
+def warm(model: str, texts: list[str]) -> Parser:
+    parser = Parser.load(model, device="cpu")
+    list(parser.pipe(texts[:40]))  # Loads the backbone and the compiled kernels.
+    return parser
+
+
+def outside_the_backbone(model: str, texts: list[str]) -> list[list[Cell]]:
+    parser = warm(model, texts)
     tokens, inside = parser.model.tokens, []
     hooks = [
         tokens.register_forward_pre_hook(lambda *_: inside.append(-time.perf_counter())),
@@ -54,12 +64,13 @@ def outside_the_backbone(parser: Parser, texts: list[str]) -> list[list[Cell]]:
     for hook in hooks:
         hook.remove()
     outside = whole - sum(inside)
-    return [["short texts: outside the backbone, over all", outside, whole, outside / whole]]
+    measure = f"{model}, {len(texts):,} short texts: outside the backbone, over all"
+    return [[measure, outside, whole, outside / whole]]
 
 
-def ask(port: int, texts: list[str]) -> None:
-    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=120)) as connection:
-        for text in texts:
+def ask(port: int, waiting: Iterator[str]) -> None:
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=300)) as connection:
+        for text in waiting:
             connection.request(
                 "POST", "/parse", json.dumps({"text": text}), {"Content-Type": "application/json"}
             )
@@ -67,36 +78,43 @@ def ask(port: int, texts: list[str]) -> None:
                 sys.exit("a request was refused, or answered with another's tree")
 
 
-def served(parser: Parser, texts: list[str]) -> list[list[Cell]]:
-    command = [sys.executable, "-m", "neural_rst", "serve", "--port", "0"]
+def ask_together(port: int, texts: list[str]) -> None:
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        list(pool.map(partial(ask, port), [iter(texts)] * CLIENTS))
+
+
+def served(model: str, loads: dict[str, list[str]]) -> list[list[Cell]]:
+    command = [sys.executable, "-m", "neural_rst", "serve", "--port", "0", "--model", model]
+    first, rows = next(iter(loads.values())), []
+    parser = warm(model, first)
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             line = next(line for line in server.stderr if line.startswith("Serving"))
-            client = partial(ask, int(line.rpartition(":")[2].partition(";")[0]))
-            shares = [texts[at::CLIENTS] for at in range(CLIENTS)]
-            with ThreadPoolExecutor(CLIENTS) as pool:
-                works = [lambda: list(parser.pipe(texts)), lambda: list(pool.map(client, shares))]
-                rounds = [[fastest(work, 1) for work in works] for _ in range(2)]
+            port = int(line.rpartition(":")[2].partition(";")[0])
+            ask_together(port, first[:40])
+            for kind, texts in loads.items():
+                piped = asked = 0.0
+                # Taking turns spreads the machine's ups and downs over both.
+                for part in (texts[at : at + BATCH] for at in range(0, len(texts), BATCH)):
+                    piped += fastest(partial(list, parser.pipe(part)), 1)
+                    asked += fastest(partial(ask_together, port, part), 1)
+                measure = f"{model}, {len(texts)} {kind}: `pipe`, over the server"
+                rows.append([measure, piped, asked, piped / asked])
         finally:
             server.terminate()
-    piped, asked = map(min, zip(*rounds, strict=True))
-    return [
-        [
-            f"short texts: `pipe`, over the server with {CLIENTS} clients",
-            piped,
-            asked,
-            piped / asked,
-        ]
-    ]
+    return rows
 
 
 def main(gum: str) -> None:
     warnings.simplefilter("ignore")
-    rows, parser, texts = start_up(), Parser.load(device="cpu"), short_texts(Path(gum))
-    parser(" ".join(texts[:20]))  # Loads the backbone and the compiled kernels.
-    rows += outside_the_backbone(parser, texts) + served(parser, texts)
+    rows, texts, documents = start_up(), short_texts(Path(gum)), dev_texts(Path(gum))
+    rows += outside_the_backbone(DEFAULT, texts[: 2 * BATCH])
+    rows += outside_the_backbone("english-fast", list(islice(cycle(texts), MANY)))
+    rows += served(DEFAULT, {"short texts": texts[: 3 * BATCH], "documents": documents[::2]})
+    rows += served("english-fast", {"short texts": texts[: 8 * BATCH], "documents": documents})
     note = (
-        f"The default model. The short texts are {len(texts)} of GUM dev, of one or two sentences."
+        f"The short texts are GUM's {len(texts):,} runs of one or two sentences, repeated where "
+        f"more are needed. The documents are of GUM dev. The server has {CLIENTS} clients."
     )
     table = Table("Time", ["measure", "seconds", "over seconds", "ratio"], rows, note, 2)
     publish("serving", [table], timed=True)

@@ -27,6 +27,7 @@ def chunk(
     lines: options.LinesOption = options.Lines.auto,
     text_field: options.TextField = None,
     id_field: options.IdField = None,
+    language: options.Language = None,
 ) -> None:
     """Cut text into pieces for retrieval, as JSON lines. Text without a tree is parsed first."""
     lazy = LazyParser(model, max_edus, device=device, trust_code=trust_code)
@@ -37,7 +38,7 @@ def chunk(
             passed = {"metadata": document.metadata} if document.metadata else {}
             text = "".join(
                 json_line({"document": document.name, **piece._asdict(), **passed})
-                for piece in chunking.chunk(lazy.with_tree(document), words)
+                for piece in chunking.chunk(lazy.with_tree(document, language=language), words)
             )
             batch.outputs.append(source, "jsonl", text, ".chunks")
     batch.finish()

@@ -60,11 +60,13 @@ class LazyParser:
                 else:
                     yield source, result
 
-    def with_tree(self, document: Document, signals: bool = False) -> Document:
+    def with_tree(
+        self, document: Document, signals: bool = False, language: str | None = None
+    ) -> Document:
         """`document`, parsed if it has no tree."""
         if document.has_tree and not signals:
             return document
         as_input(document, self.max_edus)
         if document.edus and not document.has_tree:
             warn("there is no tree, so the EDUs are parsed first")
-        return self.parser(document, signals=signals)
+        return self.parser(document, signals=signals, language=language)

@@ -41,6 +41,7 @@ def summarize(
     lines: options.LinesOption = options.Lines.auto,
     text_field: options.TextField = None,
     id_field: options.IdField = None,
+    language: options.Language = None,
 ) -> None:
     """Extract the most central parts, one a line. Text without a tree is parsed first."""
     from neural_rst import summary
@@ -52,7 +53,7 @@ def summarize(
     batch = Batch(inputs, outputs, how, READABLE)
     for source, document in batch.documents("Summarizing"):
         with batch.guard(source):
-            document = lazy.with_tree(layouts.apply(document))
+            document = lazy.with_tree(layouts.apply(document), language=language)
             chosen = summary.summarize(document, words, ratio, scheme, units=units)
             if not chosen:
                 warn("the budget is too small for the most central part; raise --words or --ratio")

@@ -28,7 +28,8 @@ from neural_rst.trees import Document
 __all__ = ["render"]
 
 # The units, EDUs or folded spans, that each view holds. TeX and PDF limit a picture's width.
-_MOST_UNITS = {"text": None, "svg": 5000, "html": 5000, "pdf": 60, "png": 60, "tikz": 60}
+_PICTURES = ("pdf", "png", "tikz")
+_MOST_UNITS = {"text": None, "svg": 5000, "html": 5000} | dict.fromkeys(_PICTURES, 60)
 
 
 def render(
@@ -65,7 +66,7 @@ def _fitted(sides: list[Side], format: str) -> list[Side]:
     if most is None or all(len(side.units) <= most for side in sides):
         return sides
     limit = f"{format} holds {most:,} units; choose a part with --edus, or fold with --depth"
-    if most > 100 or (depth := min(_deepest(side, most) for side in sides)) < 1:
+    if format not in _PICTURES or (depth := min(_deepest(side, most) for side in sides)) < 1:
         raise RSTError(
             f"the view has {max(len(side.units) for side in sides):,} units, and {limit}"
         )

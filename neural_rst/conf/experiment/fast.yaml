@@ -1,0 +1,21 @@
+# @package _global_
+# A small student of english-large. teaching.texts=DIR is the text that it learns from.
+defaults:
+  - bundled
+  - override /encoder: minilm
+  # The consensus head's sampled parses would take nearly as long as this backbone.
+  - override /head: joint
+  - _self_
+
+adaptation:
+  rank: 64
+  from_layer: 0
+  epochs: 4
+  lr: 1.5e-3
+teaching:
+  texts: ???
+  teacher: english-large
+  precision: int8
+  share: 0.25
+  passes: 3
+  adaptation_passes: 2
