@@ -124,6 +124,12 @@ def test_another_language_gets_a_warning(parser):
         parser("El puente se cerró el lunes porque los inspectores encontraron grietas.")
 
 
+@pytest.mark.parametrize("name", ["chunk", "summarize"])
+def test_the_language_can_be_given(command, run_dir, name):
+    arguments = name, "-", "--words", 9, "--model", run_dir, "--language", "de"
+    assert "in German" in command(*arguments, stdin=b"The road froze, so we left.").err
+
+
 @pytest.mark.parametrize("content", [b"id,body\n1,It froze.\n", b'{"body": "It froze."}'])
 def test_a_text_field_means_records_on_standard_input(command, content):
     arguments = "segment", "-", "--model", MODEL, "--text-field", "body", "--to", "txt"
