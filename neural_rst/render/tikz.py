@@ -1,15 +1,23 @@
 """A drawing as a `tikzpicture`, to be `\\input` in a paper."""
 
+import re
 from collections.abc import Iterator
+from functools import partial
 
 from neural_rst.render.shapes import Drawing, Line, Text, is_right_to_left
 from neural_rst.render.tables import as_latex
 
 _OPENING = r"""% Needs \usepackage{tikz}.
 % \resizebox{\linewidth}{!}{\input{FILE}} fits it to the text.
-% Scripts other than Latin need LuaLaTeX and a font that has them.
+% Scripts other than Latin need LuaLaTeX, fontspec and a font that has them, such as
+% \setsansfont{DejaVu Sans}[Script=Arabic, Renderer=HarfBuzz].
 \begin{tikzpicture}[x=0.6pt, y=-0.6pt, inner sep=0.5pt, font=\sffamily\fontsize{7}{8}\selectfont]"""
 _ANCHORS = {"start": "base west", "middle": "base", "end": "base east"}
+# What runs against the direction of its line. LuaTeX would not turn it around by itself.
+_AGAINST = {
+    "TLT": re.compile(r"([\dA-Za-zÀ-ɏ]+(?:(?:[.,:/-]|(?<=[A-Za-z]) (?=[A-Za-z]))[\dA-Za-zÀ-ɏ]+)*)"),
+    "TRT": re.compile(r"((?:(?!\d)[\u0590-\u08ff][ \u200c]?)*(?!\d)[\u0590-\u08ff])"),
+}
 
 
 def to_tikz(drawing: Drawing) -> str:
@@ -44,9 +52,17 @@ def _point(point: complex) -> str:
     return f"({point.real:.1f},{point.imag:.1f})"
 
 
+def _escaped(run: str, against: str) -> str:
+    return "".join(
+        rf"{{\textdir {against} {as_latex(part)}}}" if at % 2 else as_latex(part)
+        for at, part in enumerate(_AGAINST[against].split(run))
+    )
+
+
 def _text(text: Text) -> str:
+    written = partial(_escaped, against="TLT" if is_right_to_left(text.plain) else "TRT")
     runs = (
-        rf"\underline{{{as_latex(run)}}}" if marked else as_latex(run) for run, marked in text.runs
+        rf"\underline{{{written(run)}}}" if marked else written(run) for run, marked in text.runs
     )
     content = rf"\textit{{{''.join(runs)}}}" if text.label else "".join(runs)
     if is_right_to_left(text.plain):

@@ -225,6 +225,12 @@ def test_a_long_diagram_opens_folded_and_keeps_labels_in_sight(show):
     assert 0 < page.locator(".caption").first.bounding_box()["x"] < page.viewport_size["width"]
 
 
+def test_tikz_keeps_the_direction_of_numbers_and_foreign_words():
+    tikz = render(document("(joint:NN 1 2)", ["در سال ۱۳۹۸", "called باد صبا here"]), format="tikz")
+    assert r"\textdir TRT در سال {\textdir TLT ۱۳۹۸}" in tikz
+    assert r"called {\textdir TRT باد صبا}" in tikz
+
+
 def test_persian_reads_from_the_right_in_every_view(show):
     texts = ["باران بارید", "و ما رفتیم."]
     source = document("(joint:NN 1 2)", texts)
