@@ -1,5 +1,4 @@
 import socket
-from multiprocessing.pool import ThreadPool
 from typing import Annotated
 
 from typer import Option
@@ -37,10 +36,7 @@ def serve(
     # Its connections inherit this. Without it, each answer waits for a delayed acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     lazy = LazyParser(model, max_edus, device=device, precision=precision, trust_code=trust_code)
-    # On a thread that ends, and takes its OpenMP team with it. With more threads than cores,
-    # GNU OpenMP lets the worker's team sleep between operations.
-    with ThreadPool(1) as pool:
-        pool.apply(lambda: lazy.parser("It is loaded, so requests need not wait."))
+    lazy.parser("It is loaded, so requests need not wait.")
     app = make_app(lazy.parser, max_bytes=max_bytes, queue_size=queue)
     shown = f"[{host}]" if ":" in host else host
     say(f"Serving on http://{shown}:{listener.getsockname()[1]}; Ctrl-C stops")

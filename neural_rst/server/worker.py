@@ -2,7 +2,6 @@
 
 import queue
 import threading
-import time
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,8 +11,6 @@ from neural_rst.data.examples import Example
 from neural_rst.errors import RSTError, collecting
 from neural_rst.parser import Parser
 from neural_rst.trees import Document
-
-_PATIENCE = 0.03  # Seconds.
 
 
 @dataclass
@@ -57,20 +54,13 @@ class Worker:
     def _run(self) -> None:
         taken: list[Job | None] = []
         while None not in taken:
-            taken = self._take(expected=len(taken) + self.waiting.qsize())
+            taken = [self.waiting.get()]
+            with suppress(queue.Empty):
+                while len(taken) < DOCUMENTS:
+                    taken.append(self.waiting.get_nowait())
             jobs = [job for job in taken if job and job.result.set_running_or_notify_cancel()]
             for kind in dict.fromkeys(job.kind for job in jobs):
                 self._answer([job for job in jobs if job.kind == kind])
-
-    def _take(self, expected: int) -> list[Job | None]:
-        """Clients that have just had an answer tend to ask again, and are worth a short wait."""
-        deadline = time.monotonic() + _PATIENCE
-        taken = [self.waiting.get()]
-        with suppress(queue.Empty):
-            while len(taken) < DOCUMENTS:
-                left = deadline - time.monotonic() if len(taken) < expected else 0
-                taken.append(self.waiting.get(timeout=max(0, left)))
-        return taken
 
     def _answer(self, jobs: list[Job]) -> None:
         """An unforeseen error must reach the request that caused it, and no other."""

@@ -13,7 +13,7 @@ from neural_rst.models.encoders.adapter import Adapter
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.encoders.graph import Layers, cached_graph
 from neural_rst.models.encoders.hub import Pretrained
-from neural_rst.models.encoders.linears import ShortTextLinear, quantize, replace_linears
+from neural_rst.models.encoders.int8 import quantize
 
 _PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16, "int8": torch.float32}
 
@@ -131,8 +131,6 @@ class Backbone(TokenEncoder):
             model.set_attn_implementation("eager")  # Its backward pass is faster there.
         if self.precision == "int8":
             quantize(model)
-        elif self.frozen and self.compute_type == torch.float32 and self.anchor.is_cpu:
-            replace_linears(model, ShortTextLinear)
         return Layers(model, self.layers)
 
     def release(self) -> None:

@@ -1,11 +1,9 @@
-"""Quicker forms of a frozen backbone's linear maps, for a CPU."""
+"""A backbone's linear maps in 8-bit integers, for a CPU."""
 
 import warnings
-from collections.abc import Callable
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional as F
 
 from neural_rst.errors import RSTError, first_line
 
@@ -35,35 +33,12 @@ class Int8Linear(nn.Module):
         return torch.ops.quantized.linear_dynamic(states, self.packed, False)
 
 
-class ShortTextLinear(nn.Module):
-    def __init__(self, linear: nn.Linear) -> None:
-        super().__init__()
-        self.weight, self.bias = linear.weight, linear.bias
-
-    def forward(self, states: Tensor) -> Tensor:
-        return _linear(states, self.weight, self.bias)
-
-
-@torch.jit.script_if_tracing  # A trace would keep only one branch.
-def _linear(states: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
-    rows = states.flatten(0, -2)
-    if len(rows) > 64 or bias is None:
-        return F.linear(states, weight, bias)
-    # For so few tokens, MKL is faster with the weights as the left factor.
-    product = torch.addmm(bias.unsqueeze(1), weight, rows.t()).t().contiguous()
-    return product.unflatten(0, states.shape[:-1])
-
-
-def replace_linears(model: nn.Module, kind: Callable[[nn.Linear], nn.Module]) -> None:
-    for parent in list(model.modules()):
-        for name, child in parent.named_children():
-            if type(child) is nn.Linear:
-                setattr(parent, name, kind(child))
-
-
 def quantize(model: nn.Module) -> None:
     try:
         with warnings.catch_warnings(action="ignore"):  # Torch means to drop these operations.
-            replace_linears(model, Int8Linear)
+            for parent in list(model.modules()):
+                for name, child in parent.named_children():
+                    if type(child) is nn.Linear:
+                        setattr(parent, name, Int8Linear(child))
     except (AttributeError, RuntimeError) as error:
         raise RSTError(f"this build of torch cannot compute in int8: {first_line(error)}") from None
