@@ -1,4 +1,7 @@
-"""Start-up, many short texts, and the server beside `pipe`. Takes GUM's folder."""
+"""Start-up, many short texts, and the server beside `pipe`.
+
+Takes GUM's folder, and any models that are quick enough for 10,000 texts.
+"""
 
 import http.client
 import json
@@ -29,7 +32,7 @@ def short_texts(gum: Path) -> list[str]:
     """Of one or two sentences, in turn, and with the genres mixed."""
     texts = []
     for name in chain.from_iterable(read_split_list(gum / "splits.md").values()):
-        if "reddit" not in name:
+        if name.startswith("GUM") and "reddit" not in name:
             document = read(gum / f"dep/{name}.conllu")
             firsts = [edu for at, edu in enumerate(document.sentences) if at % 3 < 2]
             starts = [document.edus[edu].start for edu in firsts]
@@ -105,15 +108,16 @@ def served(model: str, loads: dict[str, list[str]]) -> list[list[Cell]]:
     return rows
 
 
-def main(gum: str) -> None:
+def main(gum: str, *small_models: str) -> None:
     warnings.simplefilter("ignore")
     rows, texts, documents = start_up(), short_texts(Path(gum)), dev_texts(Path(gum))
     rows += outside_the_backbone(DEFAULT, texts[: 2 * BATCH])
-    rows += outside_the_backbone("english-fast", list(islice(cycle(texts), MANY)))
     rows += served(DEFAULT, {"short texts": texts[: 3 * BATCH], "documents": documents[::2]})
-    rows += served("english-fast", {"short texts": texts[: 8 * BATCH], "documents": documents})
+    for model in small_models:
+        rows += outside_the_backbone(model, list(islice(cycle(texts), MANY)))
+        rows += served(model, {"short texts": texts[: 8 * BATCH], "documents": documents})
     note = (
-        f"The short texts are GUM's {len(texts):,} runs of one or two sentences, repeated where "
+        f"The short texts are of GUM's {len(texts):,} runs of one or two sentences, repeated if "
         f"more are needed. The documents are of GUM dev. The server has {CLIENTS} clients."
     )
     table = Table("Time", ["measure", "seconds", "over seconds", "ratio"], rows, note, 2)
@@ -121,4 +125,4 @@ def main(gum: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
