@@ -4,7 +4,7 @@ BIN := .venv/bin
 TRAINS := .venv/.trains
 READY := .venv/.installed
 
-.PHONY: install train test lint format bundled english english-large english-fast constraints
+.PHONY: install train test lint format bundled english english-large constraints
 
 install: $(READY)
 
@@ -34,7 +34,7 @@ format: $(READY)
 	$(BIN)/ruff check --fix .
 
 # Each retrains the shipped model of its name. Every version stays in git, so commit them rarely.
-# english-large labels the text of the other two: make english ARGS="teaching.texts=DIR"
+# english-large labels text for english: make english ARGS="teaching.texts=DIR"
 TRAIN = $(BIN)/python -m neural_rst.train data=gum half_weights=true $(ARGS)
 english: EXPERIMENT := taught
 english-large: EXPERIMENT := large
@@ -42,10 +42,6 @@ english english-large: $(TRAINS)
 	$(TRAIN) +experiment=$(EXPERIMENT) test=false output_dir=runs/$@/parser
 	$(TRAIN) +experiment=signals teaching.texts=null init_from=runs/$@/parser output_dir=runs/$@/whole
 	cp runs/$@/whole/model/model.* neural_rst/pretrained/$@/
-
-english-fast: $(TRAINS)
-	$(TRAIN) +experiment=fast output_dir=runs/$@
-	cp runs/$@/model/model.* neural_rst/pretrained/$@/
 
 bundled: english
 

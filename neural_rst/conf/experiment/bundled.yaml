@@ -1,5 +1,5 @@
 # @package _global_
-# The recipe of the English model in the package, on clean text only; `robust` adds noisy text.
+# What the shipped models' recipes share. `robust` adds noisy text, and `taught` a teacher.
 defaults:
   - override /adaptation: lora
   - override /head: consensus

@@ -1,5 +1,5 @@
 # @package _global_
-# The English model in the package. It also sees text as people type: in lower case, or without stops.
+# The bundled recipe, which also sees text as people type: in lower case, or without stops.
 defaults:
   - bundled
   - _self_
