@@ -82,4 +82,4 @@ def test_the_shipped_model_is_fine_tuned_by_name(tmp_path, bundled):
         bundled(f"The {name} was lost, so we left.").write(tmp_path / f"mine/{name}.rs3")
     model, _ = run.make_model(settings, run.make_trainer(settings, tmp_path))
     assert model.encoder.project.weight.equal(bundled.model.encoder.project.weight)
-    assert len(model.settings["provenance"]["earlier"]["train"]) == 177
+    assert len(model.settings["provenance"]["earlier"]["train"]) == 177 + 436  # GUM, and taught.
