@@ -22,10 +22,11 @@ from experiments.benchmarks.parsing import dev_texts
 from experiments.common import cost_of, fastest, publish
 from neural_rst import Parser, read
 from neural_rst.catalogue import DEFAULT
+from neural_rst.data.batching import DOCUMENTS as BATCH
 from neural_rst.data.corpus import read_split_list
 from neural_rst.render.tables import Cell, Table
 
-MANY, BATCH, CLIENTS, ROUNDS = 10_000, 96, 8, 3
+MANY, CLIENTS, ROUNDS = 10_000, 8, 3
 
 
 def short_texts(gum: Path) -> list[str]:

@@ -27,8 +27,8 @@ from neural_rst.trees import Document
 
 __all__ = ["render"]
 
-# The units, EDUs or folded spans, that each view holds. TeX and PDF limit a picture's width.
 _PICTURES = ("pdf", "png", "tikz")
+# The units, EDUs or folded spans, that each view holds. TeX and PDF limit a picture's width.
 _MOST_UNITS = {"text": None, "svg": 5000, "html": 5000} | dict.fromkeys(_PICTURES, 60)
 
 
