@@ -23,3 +23,9 @@ corpora:
   rststb: {root: "${treebanks}/disrpt"}
   cstn: {root: "${treebanks}/disrpt"}
   ert: {root: "${treebanks}/disrpt"}
+encoder:
+  tokens:
+    layers: [4, 6, 8, 10]
+adaptation:
+  rank: 16
+  lr: 6.0e-4
