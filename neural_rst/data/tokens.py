@@ -1,15 +1,23 @@
 """Tokens with their places in the user's text, and windows over them."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 import torch
+from tokenizers import Tokenizer
 from torch import Tensor
 
 from neural_rst.data.spelling import normalise
 from neural_rst.trees import Document
+
+# Where EDUs begin inside tokens: after the particle that ends a Chinese relative clause, and at a
+# bracket, quotation mark or number that follows punctuation. ▁ is SentencePiece's space.
+_SEAM = re.compile(r"(?<=的)(?=\w)|(?<=[^\w▁])(?=[(“《\d])")
+Pieces = tuple[list[int], list[tuple[int, int]]]  # Token ids, and their character ranges.
 
 
 class Tokens(NamedTuple):
@@ -36,9 +44,7 @@ class Window(NamedTuple):
     keep: slice
 
 
-def tokenize_normalised(
-    text: str, split: Callable[[str], tuple[list[int], list[tuple[int, int]]]], unknown: int
-) -> Tokens:
+def tokenize_normalised(text: str, split: Callable[[str], Pieces], unknown: int) -> Tokens:
     """Tokenize `text` as `normalise` spells it, and map the offsets back."""
     clean, origin = normalise(text, lambda words: len(split(words)[0]))
     ids, offsets = split(clean)
@@ -49,6 +55,24 @@ def tokenize_normalised(
     last = np.maximum(first, spans[:, 1] - 1).clip(0, len(places) - 1)
     mapped = np.stack([places[first], places[last] + 1], axis=1)
     return Tokens(torch.tensor(ids), torch.from_numpy(np.maximum.accumulate(mapped)))
+
+
+def cut_at_seams(tokenizer: Tokenizer, pieces: Pieces) -> Pieces:
+    """With each token in which an EDU may begin replaced by the tokens of its parts."""
+    ids, offsets = [], []
+    for number, (start, end) in zip(*pieces, strict=True):
+        parts = _SEAM.split(tokenizer.id_to_token(number))
+        if len(parts) == 1:
+            ids.append(number)
+            offsets.append((start, end))
+            continue
+        tokens = [token for part in parts for token in tokenizer.model.tokenize(part)]
+        # Counted from the end, since a token may begin with a space that its range lacks.
+        sizes = [len(token.value) for token in tokens]
+        cuts = [max(start, end - sum(sizes[at:])) for at in range(1, len(sizes))]
+        ids += [token.id for token in tokens]
+        offsets += pairwise([start, *cuts, end])
+    return ids, offsets
 
 
 def edu_bounds(document: Document, tokens: Tokens) -> Tensor:

@@ -7,7 +7,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from neural_rst.data.tokens import Tokens, tokenize_normalised
+from neural_rst.data.tokens import Pieces, Tokens, cut_at_seams, tokenize_normalised
 from neural_rst.errors import RSTError
 from neural_rst.models.encoders.adapter import Adapter
 from neural_rst.models.encoders.base import TokenEncoder
@@ -42,6 +42,8 @@ class Backbone(TokenEncoder):
             is saved: trained with the head if `trainable`, and otherwise by `adaptation`.
         adapter_from: How many of the lowest layers have no update, which makes training cheaper.
             The highest layer in use always has one.
+        cut_tokens: For a SentencePiece vocabulary, cuts the tokens in which an EDU may begin.
+            One in twenty Chinese EDUs begins inside a token of XLM-R.
     """
 
     pretrained_states = True
@@ -57,11 +59,12 @@ class Backbone(TokenEncoder):
         precision: str = "auto",
         adapter_rank: int = 0,
         adapter_from: int = 0,
+        cut_tokens: bool = False,
     ) -> None:
         super().__init__()
         if precision not in ("auto", *_PRECISIONS):
             raise RSTError(f"unknown precision {precision!r}: choose auto, fp32, bf16 or int8")
-        self.precision, self.frozen = precision, not trainable
+        self.precision, self.frozen, self.cut_tokens = precision, not trainable, cut_tokens
         self.source = Pretrained(name, revision)
         self.outline = self.source.outline(with_linears=bool(adapter_rank))
 
@@ -140,7 +143,7 @@ class Backbone(TokenEncoder):
         return {"name": self.source.name, "revision": self.source.revision, "layers": self.layers}
 
     def tokenizer_key(self) -> str:
-        return self.source.key()
+        return self.source.key() + " cut" * self.cut_tokens
 
     def states_key(self) -> str:
         settings = self.layers, self.window, self.context, self.compute_type
@@ -152,9 +155,10 @@ class Backbone(TokenEncoder):
         tokenizer = self.outline.tokenizer
         tokenizer.encode_special_tokens = True  # A user's "<s>" or "[SEP]" is ordinary text.
 
-        def split(clean: str) -> tuple[list[int], list[tuple[int, int]]]:
+        def split(clean: str) -> Pieces:
             encoded = tokenizer.encode(clean, add_special_tokens=False)
-            return encoded.ids, encoded.offsets
+            pieces = encoded.ids, encoded.offsets
+            return cut_at_seams(tokenizer, pieces) if self.cut_tokens else pieces
 
         return tokenize_normalised(text, split, self.outline.unknown)
 
