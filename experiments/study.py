@@ -31,6 +31,11 @@ VARIANTS = {
     "adapted-shift-reduce": ["+experiment=bundled", "head=shift_reduce"],
     "frozen-consensus": _FROZEN,
     "frozen-shift-reduce": [*_FROZEN, "head=shift_reduce"],
+    # As `multilingual` is trained, with as many passes over PCC as its weight gives it there.
+    "multilingual-alone": [
+        *("+experiment=bundled", "encoder.tokens.layers=[4,6,8,10]", "trainer.max_epochs=15"),
+        *("adaptation.rank=16", "adaptation.lr=6e-4", "adaptation.epochs=3"),
+    ],
 }
 PUBLISHED = yaml.safe_load((Path(__file__).parent / "published.yaml").read_bytes())
 
@@ -141,13 +146,20 @@ class Study:
         return "; ".join([f"{self.corpus} {self.split}: {usual}", *others])
 
 
-def argument_parser(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("overrides", nargs="*", help="for training, such as data=gum data.root=DIR")
+def add_run_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     parser.add_argument("--split", choices=["dev", "test"], default="test")
     parser.add_argument(
         "--runs", type=Path, default=Path("runs/papers"), help="where runs are kept"
     )
+    parser.add_argument(
+        "--also", action="append", default=[], choices=["latex", "json"], help="beside Markdown"
+    )
+    return parser
+
+
+def argument_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("overrides", nargs="*", help="for training, such as data=gum data.root=DIR")
     parser.add_argument("--seeds", type=int, default=1, help="for the tables of experiments.gum")
     parser.add_argument(
         "--add", action="append", default=[], metavar="NAME=DIR", help="another parser's trees"
@@ -156,10 +168,7 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument(
         "--summaries", type=Path, metavar="DIR", help="a NAME.txt for each document"
     )
-    parser.add_argument(
-        "--also", action="append", default=[], choices=["latex", "json"], help="beside Markdown"
-    )
-    return parser
+    return add_run_options(parser)
 
 
 def main(

@@ -13,8 +13,8 @@ from neural_rst.training.splits import make_treebank
 
 
 class Trial:
-    def __init__(self, study: studies.Study) -> None:
-        self.parser = Parser.load(study.options.model, precision="fp32")
+    def __init__(self, study: studies.Study, parser: Parser | None = None) -> None:
+        self.parser = parser or Parser.load(study.options.model, precision="fp32")
         model = self.parser.model
         number = inventory_for(model, study.treebank, study.split, None)
         self.treebank = make_treebank(

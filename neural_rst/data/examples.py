@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 import torch
@@ -47,6 +48,8 @@ class LengthBuckets(Sampler[list[int]]):
 
     Args:
         weights: How often each document comes up in an epoch. Those of one weight take turns.
+        even: Batches have `size` documents on average, and about the same sum of lengths. Each
+            step counts alike, so a corpus of short documents would otherwise outweigh the others.
     """
 
     def __init__(
@@ -57,6 +60,7 @@ class LengthBuckets(Sampler[list[int]]):
         rank: int = 0,
         processes: int = 1,
         weights: Sequence[float] | None = None,
+        even: bool = False,
     ) -> None:
         groups: dict[float, list[int]] = {}
         for index, weight in enumerate(weights or [1.0] * len(lengths)):
@@ -65,7 +69,7 @@ class LengthBuckets(Sampler[list[int]]):
             (random.Random(seed or 0).sample(group, len(group)), math.ceil(weight * len(group)))
             for weight, group in groups.items()
         ]
-        self.lengths, self.size, self.seed = lengths, size, seed
+        self.lengths, self.size, self.seed, self.even = lengths, size, seed, even
         self.rank, self.processes, self.epoch = rank, processes, 0
         self.done = 0  # Batches that the next pass leaves out, as a resumed run has had them.
 
@@ -83,6 +87,14 @@ class LengthBuckets(Sampler[list[int]]):
             for turn in range(self.epoch * count, (self.epoch + 1) * count)
         )
 
+    def _batches(self, order: list[int]) -> list[list[int]]:
+        if not self.even:
+            return [order[at : at + self.size] for at in range(0, len(order), self.size)]
+        before = [0, *accumulate(self.lengths[at] for at in order)]
+        count = math.ceil(len(order) / self.size)
+        parts = groupby(range(len(order)), lambda place: before[place] * count // before[-1])
+        return [[order[place] for place in places] for _, places in parts]
+
     def __iter__(self) -> Iterator[list[int]]:
         # A generator: on resuming, Lightning makes the iterator before it sets the epoch.
         chance = random.Random(f"{self.seed} {self.epoch}")
@@ -90,7 +102,7 @@ class LengthBuckets(Sampler[list[int]]):
         order = sorted(
             self.drawn(), key=lambda at: self.lengths[at] * chance.uniform(1 - jitter, 1 + jitter)
         )
-        batches = [order[at : at + self.size] for at in range(0, len(order), self.size)]
+        batches = self._batches(order)
         spare = len(self) * self.processes - len(batches)
         if self.seed is None:
             batches += [[]] * spare

@@ -36,7 +36,8 @@ class Mixture(pl.LightningDataModule):
         lengths = [len(pool.versions[0].examples[index].document.edus) for pool, index in items]
         share = (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
         weights = [pool.weight for pool, _ in items]
-        batches = LengthBuckets(lengths, self.batch_size, seed, *share, weights=weights)
+        even = len(self.treebanks) > 1
+        batches = LengthBuckets(lengths, self.batch_size, seed, *share, weights=weights, even=even)
         # As the sampler, and not the batch sampler, it is told the epoch by Lightning.
         return DataLoader(
             _Batches(items, batches), batch_size=None, sampler=batches, collate_fn=list

@@ -23,6 +23,7 @@ from neural_rst.scoring.calibration import Calibration
 from neural_rst.trees import Document
 from neural_rst.trees.annotations import Annotations
 from neural_rst.trees.equivalents import shared_names
+from neural_rst.trees.layout import sentence_starts
 
 T = TypeVar("T")
 Settings = dict[str, Any]
@@ -74,6 +75,10 @@ def learns(part: nn.Module | None) -> bool:
 def as_learned(example: Example, inventories: Sequence[Inventory]) -> Document:
     document = example.document
     return inventories[example.inventory].to_shared(document) if inventories else document
+
+
+def _in_sentences(example: Example, sentences: tuple[int, ...]) -> Example:
+    return example._replace(document=replace(example.document, sentences=sentences))
 
 
 def calibration_key(given: str, inventory: int) -> str:
@@ -166,6 +171,9 @@ class DiscourseModel(nn.Module):
 
     def loss(self, examples: Sequence[Example]) -> Tensor:
         examples = self.read(examples)
+        if self.inventories and self.settings.get("knows_sentences"):
+            # Parsing will have sentences, so a corpus without them learns with its punctuation's.
+            examples = [_in_sentences(each, sentence_starts(each.document)) for each in examples]
         loss = torch.zeros((), device=self.device)
         trees = [example for example in examples if example.document.has_tree]
         if learns(self.signaller) or not trees:
@@ -245,6 +253,5 @@ class DiscourseModel(nn.Module):
         bare = [at for at, example in enumerate(examples) if example.document.sentences is None]
         found = self.segmenter.find_sentences([examples[at] for at in bare]) if bare else []
         for at, sentences in zip(bare, found, strict=True):
-            document = replace(examples[at].document, sentences=sentences)
-            examples[at] = examples[at]._replace(document=document)
+            examples[at] = _in_sentences(examples[at], sentences)
         return examples

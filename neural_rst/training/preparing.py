@@ -129,21 +129,23 @@ def make_model(settings: Settings, trainer: pl.Trainer) -> tuple[DiscourseModel,
     lessons, provenance = lessons_of(settings, treebanks[0]), having_seen(provenance, treebanks[1:])
     parts["provenance"] = (lessons.added_to(provenance) if lessons else provenance).to_json()
 
-    def pools(passes: str, epochs: int) -> list[Pool]:
-        taught = [Pool([lessons.split], settings["teaching"][passes] / epochs)] if lessons else []
-        shares = (float(each.get("weight", 1)) for each in corpora)
-        return [*map(Pool, (each.versions for each in treebanks), shares), *taught]
+    def pools(stage: str, epochs: int) -> list[Pool]:
+        shares = (float(each.get(f"{stage}weight", each.get("weight", 1))) for each in corpora)
+        own = list(map(Pool, (each.versions for each in treebanks), shares))
+        if not lessons:
+            return own
+        return [*own, Pool([lessons.split], settings["teaching"][f"{stage}passes"] / epochs)]
 
     if isinstance(tokens, Backbone) and tokens.adapter:
         # States are cached next, so the adapter must have its weights by then.
-        drawn = pools("adaptation_passes", (settings.get("adaptation") or {}).get("epochs", 1))
+        drawn = pools("adaptation_", (settings.get("adaptation") or {}).get("epochs", 1))
         labels = Labels.from_json(parts["labels"])
         inventories = list(map(Inventory.from_json, parts.get("inventories", ())))
         backbone = parts["encoder"]["tokens"]
         prepare_adapter(trainer, tokens, known, settings, backbone, drawn, labels, inventories)
     torch.manual_seed(settings["seed"])  # Again, as a cold cache may have drawn numbers.
     model = DiscourseModel(parts, tokens, trust_code=True).to(trainer.strategy.root_device)
-    drawn = pools("passes", settings["trainer"]["max_epochs"])
+    drawn = pools("", settings["trainer"]["max_epochs"])
     mixture = Mixture(treebanks, drawn, data["batch_size"], settings["seed"])
     trains = [treebank.split("train") for treebank in treebanks]
     steps = ((own, -(-len(own) * len(trains) // _CALIBRATION_DOCUMENTS)) for own in trains)

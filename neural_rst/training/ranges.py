@@ -19,7 +19,8 @@ _RANGES: dict[tuple[Any, int, float], str] = {
     """,
     (int | float, 0, inf): """
         optimizer.lr optimizer.backbone_lr optimizer.weight_decay adaptation.lr
-        checkpoint_minutes data.weight teaching.passes teaching.adaptation_passes
+        checkpoint_minutes data.weight data.adaptation_weight
+        teaching.passes teaching.adaptation_passes
     """,
     (int | float, 0, 1): """
         optimizer.warmup weight_averaging encoder.dropout encoder.layout_dropout

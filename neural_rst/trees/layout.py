@@ -45,7 +45,7 @@ def paragraph_starts(document: Document) -> list[int]:
 
 
 def ends_sentence(text: str) -> bool:
-    return bool(_SENTENCE_END.search(text[-30:]))
+    return bool(_SENTENCE_END.search(text[-30:].replace(" ”", "”")))  # Tokenized text has that.
 
 
 def sentence_starts(document: Document) -> tuple[int, ...]:

@@ -8,6 +8,7 @@ from itertools import pairwise
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from tokenizers import Tokenizer, models, pre_tokenizers
 
 from neural_rst import Document, RSTError, RSTWarning, read, write
 from neural_rst.data.corpus import Corpus, Sample, SciDTB
@@ -16,7 +17,7 @@ from neural_rst.data.gum import CHECKSUM, Gum, checksum
 from neural_rst.data.module import Treebank
 from neural_rst.data.rstdt import RstDt
 from neural_rst.data.states import StateCache
-from neural_rst.data.tokens import edu_bounds, windows
+from neural_rst.data.tokens import cut_at_seams, edu_bounds, windows
 from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.models.encoders.words import Words
 from tests.builders import SAMPLE, document, make_rstdt
@@ -271,3 +272,24 @@ def test_processes_share_each_document_once(lengths, size, processes):
         assert sorted(seen if seed is None else set(seen)) == list(range(len(lengths)))
     batches = list(LengthBuckets(lengths, size, None))
     assert all(lengths[a[-1]] <= lengths[b[0]] for a, b in pairwise(batches))
+
+
+@given(st.lists(st.integers(1, 99), min_size=1, max_size=30), st.integers(1, 5), st.integers(1, 3))
+def test_even_batches_hold_about_the_same_length(lengths, size, processes):
+    shares = [LengthBuckets(lengths, size, 0, r, processes, even=True) for r in range(processes)]
+    assert {len(list(share)) for share in shares} == {len(shares[0])}
+    batches = [batch for share in shares for batch in share]
+    assert {index for batch in batches for index in batch} == set(range(len(lengths)))
+    mean = sum(lengths) / -(-len(lengths) // size)
+    assert all(sum(lengths[at] for at in batch[:-1]) < mean for batch in batches)
+
+
+def test_tokens_are_cut_where_a_chinese_edu_may_begin():
+    pieces = ["▁", "▁他", "写", "的", "的书", "书", ":", ":“", "“", "好"]
+    tokenizer = Tokenizer(models.Unigram([(piece, -1.0) for piece in pieces], 0))
+    tokenizer.pre_tokenizer = pre_tokenizers.Metaspace()
+    whole = tokenizer.encode(text := "他写的书:“好")
+    assert whole.tokens == ["▁他", "写", "的书", ":“", "好"]
+    ids, offsets = cut_at_seams(tokenizer, (whole.ids, whole.offsets))
+    assert [pieces[each] for each in ids] == ["▁他", *text[1:]]
+    assert [text[start:end] for start, end in offsets] == list(text)

@@ -13,8 +13,9 @@ relations: null
 # What dependency heads learn: chain, tree, hirao or m-hirao.
 scheme: chain
 batch_size: 4
-# How often an epoch draws each training document.
+# How often an epoch draws each training document; and an epoch of adaptation, which costs more.
 weight: 1.0
+adaptation_weight: ${.weight}
 
 corpus:
   _target_: neural_rst.data.corpus.Corpus

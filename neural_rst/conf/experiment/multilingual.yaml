@@ -14,10 +14,10 @@ defaults:
   - _self_
 
 treebanks: ???
-data: {root: "${treebanks}/gum"}
+data: {root: "${treebanks}/gum", batch_size: 16}
 corpora:
   pcc: {root: "${treebanks}/pcc", weight: 1.5}
-  rrt: {root: "${treebanks}/rrt", weight: 0.35}
+  rrt: {root: "${treebanks}/rrt", weight: 0.8, adaptation_weight: 0.35}
   gcdt: {root: "${treebanks}/gcdt", weight: 1.5}
   prstc: {root: "${treebanks}/prstc"}
   rststb: {root: "${treebanks}/disrpt"}

@@ -1,0 +1,99 @@
+"""`multilingual` on each of its corpora, on Chinese without spaces, and beside training alone."""
+
+import argparse
+import re
+from pathlib import Path
+
+from experiments.common import publish, record_facts
+from experiments.everyday.trial import Trial
+from experiments.gum.figures import figure, gain, with_interval
+from experiments.shipped import COARSE
+from experiments.study import Study, add_run_options
+from neural_rst import Document, Parser, entry, score
+from neural_rst.catalogue import shipped_names
+from neural_rst.render.tables import Cell, Table
+from neural_rst.reporting import plain_warnings
+from neural_rst.scoring import Scores
+from neural_rst.training.evaluation import predict
+
+FOLDERS = {"gum": "gum", "pcc_disrpt": "pcc", "rrt": "rrt", "gcdt": "gcdt", "prstc": "prstc"}
+FOLDERS |= dict.fromkeys(["rststb", "cstn", "ert"], "disrpt")
+INPUTS = {"text": "raw text", "layout": "gold EDUs, and the corpus's own layout"}
+# Running Chinese has spaces only between words of other scripts.
+_TOKEN_SPACE = re.compile(r"(?<![A-Za-z0-9]) | (?![A-Za-z0-9])")
+
+
+def corpus_row(study: Study, trees: list[Document], scores: Scores) -> list[Cell]:
+    coarse = study.corpus in COARSE and score(study.gold, trees, relations="gum-coarse")
+    return [
+        study.treebank.title,
+        len(trees),
+        with_interval(scores, "F") if "parseval" in scores else None,
+        with_interval(coarse, "F") if coarse else None,
+        *(figure([scores], metric) for metric in ("UAS", "LAS-R")),
+        None if scores.same_edus else with_interval(scores, "all"),
+    ]
+
+
+def without_spaces(study: Study, trial: Trial, spaced: Scores) -> Table:
+    texts = [Document(_TOKEN_SPACE.sub("", each.text), name=each.name) for each in study.gold]
+    # Through the parser's own call, which also detects the language.
+    found = {"as in GCDT": spaced, "without spaces": study.score(list(trial.parser.pipe(texts)))}
+    rows = [[name, figure([each], "F"), figure([each], "all")] for name, each in found.items()]
+    return Table("Chinese, from text", ["text", "F", "segmentation"], rows, decimals=2)
+
+
+def beside_alone(study: Study, joint: dict[str, Scores]) -> Table:
+    rows = []
+    for condition, title in INPUTS.items():
+        alone = study.score(study.predictions("multilingual-alone", condition))
+        pair = [alone], [joint[condition]]
+        rows.append([title, *(figure(each, "F") for each in pair), gain(*pair[::-1], "F")])
+    header = ["input", "alone", "with the other corpora", "gain"]
+    return Table(f"{study.treebank.title}: F of the recipe", header, rows)
+
+
+def tables(options: argparse.Namespace) -> list[Table]:
+    parser = Parser.load(options.model, precision="fp32")
+    rows, notes = ({condition: [] for condition in INPUTS} for _ in range(2))
+    further, accuracy = [], {}
+    for corpus, folder in FOLDERS.items():
+        overrides = [f"data={corpus}", f"data.root={options.treebanks / folder}"]
+        study = Study(argparse.Namespace(**vars(options) | {"overrides": overrides}))
+        trial, found = Trial(study, parser), {}
+        for condition in INPUTS:
+            trees = predict(parser, trial.treebank, study.split, condition)
+            found[condition] = study.score(trees)
+            rows[condition].append(corpus_row(study, trees, found[condition]))
+            notes[condition].append(f"{study.treebank.title}: {found[condition].signature}")
+        if "parseval" in found["text"]:
+            accuracy[study.treebank.title] = round(found["text"]["parseval"]["micro"]["F"], 1)
+        if corpus == "gcdt":
+            further.append(without_spaces(study, trial, found["text"]))
+        if corpus == "pcc_disrpt" and options.alone:
+            further.append(beside_alone(study, found))
+    if options.model in shipped_names() and options.split == "test":
+        record_facts(options.model, accuracy=accuracy)
+    header = ["corpus", "trees", "F", "F, coarse labels", "UAS", "LAS-R", "segmentation"]
+    return [
+        *(
+            Table(f"From {title}", header, rows[key], "; ".join(notes[key]))
+            for key, title in INPUTS.items()
+        ),
+        *further,
+    ]
+
+
+def main() -> None:
+    arguments = argparse.ArgumentParser(description=__doc__)
+    arguments.add_argument("treebanks", type=Path, help="has a folder for each corpus")
+    arguments.add_argument("--model", default="multilingual", help="a name or a path")
+    arguments.add_argument("--alone", action="store_true", help="also train on PCC alone")
+    options = add_run_options(arguments).parse_args()
+    with plain_warnings():
+        name = "multilingual" + "-dev" * (options.split == "dev")
+        publish(name, tables(options), also=options.also)
+
+
+if __name__ == "__main__":
+    entry.run(main)
