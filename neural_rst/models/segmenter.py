@@ -23,6 +23,7 @@ TAGS = 3
 INSIDE, EDU_START, SENTENCE_START = range(TAGS)
 _INSIDE_WORD = re.compile(rf"[^\W{UNSPACED_SCRIPTS}]{{2}}|.\u200d|\u200d.")
 _BLOCK = 2048  # Tokens mixed at once, which bounds memory.
+_CAPITAL_DROPOUT = 0.15  # How often a training document seems to be in lower case.
 
 
 def _may_start(text: str, offsets: Sequence[int]) -> list[bool]:
@@ -59,6 +60,7 @@ class Segmenter(nn.Module):
         crop: Training sees this many tokens of a document in a step. The tagger learns faster
             than a head does, and whole documents would triple the cost of training both.
         paragraph_dropout: How often a training document hides its paragraphs.
+        capitals: Is told which tokens begin with a capital, which an uncased backbone hides.
     """
 
     def __init__(
@@ -70,6 +72,7 @@ class Segmenter(nn.Module):
         crop: int = 384,
         paragraph_dropout: float = 0.3,
         corpora: int = 1,
+        capitals: bool = False,
     ) -> None:
         super().__init__()
         self.crop, self.paragraph_dropout = crop, paragraph_dropout
@@ -80,18 +83,20 @@ class Segmenter(nn.Module):
         self.context = BiLSTM(hidden, 1, dropout)
         self.output = nn.Sequential(nn.Linear(hidden, hidden), nn.GELU(), nn.Linear(hidden, TAGS))
         self.conventions = CorpusStates(corpora, hidden)
+        self.capital = nn.Parameter(torch.randn(hidden) / 2) if capitals else None
 
     def calibrate(self, examples: Sequence[Example]) -> None:
         self.mix.calibrate(torch.cat([example.token_states[:256] for example in examples]))
 
     def forward(
-        self, states: Sequence[Tensor], paragraphs: Sequence[Tensor], corpora: list[int]
+        self, states: Sequence[Tensor], flags: Sequence[Tensor], corpora: list[int]
     ) -> Tensor:
-        """[batch, token, tag] from each document's states and [token] flags of paragraph starts."""
+        """[batch, token, tag] from each document's states and [token, kind] flags."""
+        marks = torch.stack([each for each in (self.paragraph, self.capital) if each is not None])
         inputs = [
             torch.cat([self.project(self.dropout(self.mix(block))) for block in own.split(_BLOCK)])
-            + flags.to(own.device).unsqueeze(1) * self.paragraph
-            for own, flags in zip(states, paragraphs, strict=True)
+            + (flagged.to(own.device).unsqueeze(2) * marks).sum(1)
+            for own, flagged in zip(states, flags, strict=True)
         ]
         padded = F.gelu(self.conventions(pad_sequence(inputs, batch_first=True), corpora))
         lengths = torch.tensor([len(own) for own in inputs], device=padded.device)
@@ -99,25 +104,27 @@ class Segmenter(nn.Module):
 
     def loss(self, examples: Sequence[Example]) -> Tensor:
         """The mean over the tokens seen."""
-        states, paragraphs, tags, known = [], [], [], []
+        states, flags, tags, known = [], [], [], []
         for example in examples:
             tag = gold_tags(example)
-            flags = self._paragraph_flags(example) * (torch.rand(()) >= self.paragraph_dropout)
+            own = self._flags(example)
+            dropout = torch.tensor([self.paragraph_dropout, _CAPITAL_DROPOUT][: own.shape[1]])
+            own = own * (torch.rand(len(dropout)) >= dropout)
             # Starts are drawn past both ends, or the edges of a text would hardly be seen.
             start = int(torch.randint(-self.crop // 2, max(1, len(tag) - self.crop // 2), ()))
             start = max(0, min(start, len(tag) - self.crop))
             seen = slice(start, start + self.crop)
             states.append(example.token_states[seen])
-            paragraphs.append(flags[seen])
+            flags.append(own[seen])
             tags.append(tag[seen])
             known.append(example.document.sentences is not None)
         targets = pad_sequence(tags, True, IGNORED)
-        logits = self(states, paragraphs, [example.corpus for example in examples])
+        logits = self(states, flags, [example.corpus for example in examples])
         return tagging_loss(logits, targets, known) / sum(map(len, tags))
 
     def probabilities(self, examples: Sequence[Example]) -> list[Tensor]:
         """[token, tag] for each document, on the host."""
-        flags = [self._paragraph_flags(example) for example in examples]
+        flags = [self._flags(example) for example in examples]
         states = [example.token_states for example in examples]
         tags = self(states, flags, [example.corpus for example in examples]).softmax(2).cpu()
         return [own[: len(marks)] for own, marks in zip(tags, flags, strict=True)]
@@ -142,12 +149,16 @@ class Segmenter(nn.Module):
             found.append(tuple(sorted(starts)))
         return found
 
-    @staticmethod
-    def _paragraph_flags(example: Example) -> Tensor:
-        ends = example.tokens.offsets[:, 1].contiguous()
+    def _flags(self, example: Example) -> Tensor:
+        """[token, kind]: whether it begins a paragraph, and if need be, with a capital."""
+        firsts, ends = example.tokens.offsets.T.contiguous()
         starts = torch.tensor(paragraph_starts(example.document))
         tokens = torch.searchsorted(ends, starts, right=True).clamp(max=len(ends) - 1)
-        return torch.zeros(len(ends)).index_fill(0, tokens, 1)
+        flags = [torch.zeros(len(ends)).index_fill(0, tokens, 1)]
+        if self.capital is not None:
+            text = example.document.text
+            flags.append(flags[0].new_tensor([text[at].isupper() for at in firsts.tolist()]))
+        return torch.stack(flags, dim=1)
 
 
 def _is_sentence(tags: Tensor) -> Tensor:

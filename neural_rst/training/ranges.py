@@ -10,11 +10,11 @@ from neural_rst.training.sweep import flatten
 
 _RANGES: dict[tuple[Any, int, float], str] = {
     (int, 0, inf): """
-        seed noisy_copies adaptation.from_layer
+        seed noisy_copies adaptation.from_layer head.samples
         encoder.tokens.adapter_rank encoder.tokens.adapter_from
     """,
     (int, 1, inf): """
-        max_edus data.batch_size encoder.hidden head.size head.samples trainer.max_epochs
+        max_edus data.batch_size encoder.hidden head.size trainer.max_epochs
         adaptation.rank adaptation.epochs adaptation.passage adaptation.batch_size
     """,
     (int | float, 0, inf): """

@@ -9,11 +9,13 @@ import pytest
 import torch
 
 import neural_rst
-from neural_rst import Parser, RSTError, read, score
+from neural_rst import Document, Parser, RSTError, read, score
 from neural_rst.data.examples import Example
 from neural_rst.formats import loads
+from neural_rst.models.encoders.words import Words
 from neural_rst.models.labels import Labels
 from neural_rst.models.model import DiscourseModel
+from neural_rst.models.segmenter import Segmenter
 from neural_rst.trees.isomorphism import to_constituents
 from neural_rst.trees.relations import FINE
 from tests.builders import SAMPLE, document
@@ -122,6 +124,22 @@ def test_k_best_probabilities_sum_to_one(head):
     )
     assert sum(probabilities) == pytest.approx(1, abs=1e-5)
     assert probabilities == sorted(probabilities, reverse=True)
+
+
+def test_a_segmenter_can_learn_from_capitals_that_its_states_lack():
+    torch.manual_seed(0)
+    segmenter, source = Segmenter(1, 4, 16, 0, capitals=True), Words()
+    examples = []
+    for edus in (["a b", "C d e"], ["a b c", "D e"]):
+        example = Example.of(Document.from_edus(edus), source)
+        examples.append(example._replace(states=torch.zeros(5, 1, 4)))
+    optimizer = torch.optim.Adam(segmenter.parameters(), 0.02)
+    for _ in range(60):
+        optimizer.zero_grad()
+        segmenter.loss(examples).backward()
+        optimizer.step()
+    found = segmenter.eval().segment(examples)
+    assert [each.edus for each in found] == [each.document.edus for each in examples]
 
 
 def test_a_head_without_k_best_says_so():

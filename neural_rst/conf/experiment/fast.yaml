@@ -3,10 +3,14 @@
 defaults:
   - bundled
   - override /encoder: minilm
-  # The consensus head's sampled parses would take nearly as long as this backbone.
-  - override /head: joint
   - _self_
 
+head:
+  # Sampled parses would take half as long as this backbone.
+  samples: 0
+segmenter:
+  # The backbone is uncased.
+  capitals: true
 adaptation:
   rank: 64
   from_layer: 0

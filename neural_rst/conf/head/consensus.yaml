@@ -5,5 +5,5 @@ dropout: 0.3
 arc_weight: 0.5
 threshold: 0.01
 beam: 8
-# Shift-reduce parses drawn for each document.
+# Shift-reduce parses drawn for each document; 0 decodes by the chart alone, and faster.
 samples: 32

@@ -3,3 +3,5 @@ hidden: 256
 dropout: 0.2
 crop: 384
 paragraph_dropout: 0.3
+# Tell it which tokens begin with a capital, for an uncased backbone.
+capitals: false

@@ -21,6 +21,7 @@ class Consensus(Joint):
 
     Args:
         samples: The shift-reduce parses that are drawn to estimate the probability of a span.
+            With none, that parser only helps to train the encoder, and decoding is quicker.
     """
 
     def __init__(
@@ -42,6 +43,8 @@ class Consensus(Joint):
         return super().loss(encoded, gold) + action_loss(self.actions, encoded, gold)
 
     def span_marginals(self, encoded: Encoded) -> Tensor:
+        if not self.samples:
+            return super().span_marginals(encoded)
         by_stack = shift_reduce_marginals(self.actions(encoded), encoded.lengths, self.samples)
         return (super().span_marginals(encoded) + by_stack) / 2
 
