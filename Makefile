@@ -4,7 +4,7 @@ BIN := .venv/bin
 TRAINS := .venv/.trains
 READY := .venv/.installed
 
-.PHONY: install train test lint format bundled english english-large constraints
+.PHONY: install train test lint format bundled english english-large multilingual constraints
 
 install: $(READY)
 
@@ -42,6 +42,11 @@ english english-large: $(TRAINS)
 	$(TRAIN) +experiment=$(EXPERIMENT) test=false output_dir=runs/$@/parser
 	$(TRAIN) +experiment=signals teaching.texts=null init_from=runs/$@/parser output_dir=runs/$@/whole
 	cp runs/$@/whole/model/model.* neural_rst/pretrained/$@/
+
+# make multilingual ARGS="treebanks=DIR"
+multilingual: $(TRAINS)
+	$(TRAIN) +experiment=$@ test=false output_dir=runs/$@
+	cp runs/$@/model/model.* neural_rst/pretrained/$@/
 
 bundled: english
 

@@ -33,7 +33,7 @@ VARIANTS = {
     "frozen-shift-reduce": [*_FROZEN, "head=shift_reduce"],
     # As `multilingual` is trained, with as many passes over PCC as its weight gives it there.
     "multilingual-alone": [
-        *("+experiment=bundled", "encoder.tokens.layers=[4,6,8,10]", "trainer.max_epochs=15"),
+        *("+experiment=bundled", "encoder.tokens.layers=[4,6,8,10]", "trainer.max_epochs=12"),
         *("adaptation.rank=16", "adaptation.lr=6e-4", "adaptation.epochs=3"),
     ],
 }

@@ -29,3 +29,5 @@ encoder:
 adaptation:
   rank: 16
   lr: 6.0e-4
+trainer:
+  max_epochs: 8
