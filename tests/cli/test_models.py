@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from neural_rst import read
+from neural_rst import Parser, RSTWarning, read
 from neural_rst.catalogue import SHIPPED
 from neural_rst.formats import loads
 from neural_rst.models.locating import locate
@@ -112,3 +112,19 @@ def test_a_path_that_exists_comes_before_a_name(run_dir, tmp_path, monkeypatch):
     assert locate("english") == SHIPPED / "english"
     shutil.copytree(run_dir / "model", "english")
     assert locate("english") == Path("english") and locate(None) == SHIPPED / "english"
+
+
+def test_the_multilingual_model_gives_each_language_its_own_relations(bundled):
+    with pytest.warns(RSTWarning, match="try --model multilingual"):
+        bundled(german := "Obwohl es gestern stark geregnet hat, sind wir nach Hause gegangen.")
+    parser = Parser.load("multilingual", device="cpu")
+    texts = {
+        "pcc": german,
+        "rrt": "Хотя вчера шёл сильный дождь, мы пошли домой пешком.",
+        "gcdt": "虽然昨天下了很大的雨，我们还是走路回家了。",
+        "rststb": "Aunque ayer llovió mucho en la ciudad, volvimos a casa caminando.",
+    }
+    for corpus, tree in zip(texts, parser.pipe(texts.values()), strict=True):
+        satellite, _ = tree.arcs
+        assert satellite.head == 1 and satellite.relation in parser.inventories[corpus]
+    assert parser(german, inventory="gum").arcs[0].relation == "adversative-concession"
