@@ -20,7 +20,7 @@ FOLDERS = {"gum": "gum", "pcc_disrpt": "pcc", "rrt": "rrt", "gcdt": "gcdt", "prs
 FOLDERS |= dict.fromkeys(["rststb", "cstn", "ert"], "disrpt")
 INPUTS = {"text": "raw text", "layout": "gold EDUs, and the corpus's own layout"}
 # Running Chinese has spaces only between words of other scripts.
-_TOKEN_SPACE = re.compile(r"(?<![A-Za-z0-9]) | (?![A-Za-z0-9])")
+_TOKEN_SPACE = re.compile(r"(?<![A-Za-z0-9À-ž]) | (?![A-Za-z0-9À-ž])")
 
 
 def corpus_row(study: Study, trees: list[Document], scores: Scores) -> list[Cell]:

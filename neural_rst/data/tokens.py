@@ -61,7 +61,7 @@ def cut_at_seams(tokenizer: Tokenizer, pieces: Pieces) -> Pieces:
     """With each token in which an EDU may begin replaced by the tokens of its parts."""
     ids, offsets = [], []
     for number, (start, end) in zip(*pieces, strict=True):
-        parts = _SEAM.split(tokenizer.id_to_token(number))
+        parts = _SEAM.split(tokenizer.id_to_token(number) or "")
         if len(parts) == 1:
             ids.append(number)
             offsets.append((start, end))
