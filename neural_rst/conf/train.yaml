@@ -38,8 +38,10 @@ teaching:
   teacher: null
   # Of the teacher's backbone, as for parsing; int8 is faster on a CPU.
   precision: null
-  # The part of the texts that is used.
+  # The part of the texts that the teacher parses.
   share: 1.0
+  # A quicker model that parses the rest, which is otherwise not used.
+  assistant: null
   # How often training reads them, over all its epochs; and how often adaptation does.
   passes: 2
   adaptation_passes: 1

@@ -29,47 +29,53 @@ from neural_rst.trees import Document
 
 
 class Lessons(NamedTuple):
-    """The teacher's trees; the hashes of their texts; and the teacher's own record."""
+    """The teachers' trees; the hashes of their texts; and the teachers' own records."""
 
     split: Split
     texts: list[str]
-    teacher: Provenance
+    teachers: list[Provenance]
 
     def added_to(self, student: Provenance) -> Provenance:
         """What a teacher has seen can pass into its student."""
         earlier = {
-            use: sorted({*student.earlier.get(use, ()), *self.teacher.seen(use), *taught})
+            use: sorted(set(taught).union(student.earlier.get(use, ()), *seen))
             for use, taught in (("train", self.texts), ("dev", []))
+            for seen in [[teacher.seen(use) for teacher in self.teachers]]
         }
-        return replace(
-            student, earlier=earlier, complete=student.complete and self.teacher.complete
-        )
+        complete = all(model.complete for model in (student, *self.teachers))
+        return replace(student, earlier=earlier, complete=complete)
 
 
 def lessons_of(settings: Settings, treebank: Treebank) -> Lessons | None:
     options = settings.get("teaching") or {}
     if options.get("texts") is None:
-        if options.get("teacher"):
+        if options.get("teacher") or options.get("assistant"):
             raise RSTError("a teacher needs text to parse; give teaching.texts=DIR")
         return None
-    teacher, source = locate(options["teacher"]), Path(str(options["texts"])).expanduser()
+    teachers = [locate(options["teacher"])]
+    if options.get("assistant"):
+        teachers.append(locate(options["assistant"]))
+    source = Path(str(options["texts"])).expanduser()
     texts = {text_hash(text): text for text in _texts(source)}
     splits = [treebank.split(name) for name in SPLITS if treebank.files.get(name)]
     known = {text for split in splits for text in hashes(split.documents)}
     if repeated := [texts.pop(key).name for key in sorted(known & texts.keys())]:
         warn(f"{source}: left out {listed(repeated, 'text')} that the treebank has too")
     # By hash, so that a larger share holds a smaller one, whose trees are cached.
-    chosen = [
-        text for key, text in texts.items() if int(key, 16) < options["share"] * 16 ** len(key)
+    share = {key for key in texts if int(key, 16) < options["share"] * 16 ** len(key)}
+    parts = [[texts[key] for key in texts if (key in share) == inside] for inside in (True, False)]
+    trees = [
+        _doubting(tree, options["least_confidence"])
+        for teacher, part in zip(teachers, parts, strict=False)
+        for tree in _trees(teacher, part, settings)
     ]
-    trees = [_doubting(t, options["least_confidence"]) for t in _trees(teacher, chosen, settings)]
     if not trees:
         raise RSTError(f"{source}: no text is left to teach with (teaching.texts, teaching.share)")
     # There is text to spare, so a noisy copy takes the place of its original.
     noise = min(1, treebank.noisy_copies)
     seen = (noisy_copy(tree, 0) if draw_copy(noise, text_hash(tree)) else tree for tree in trees)
     split = Split(Example.of(tree, treebank.source) for tree in seen)
-    return Lessons(split, hashes(trees), Provenance.of(read_model(teacher)[0]))
+    return Lessons(split, hashes(trees), [Provenance.of(read_model(each)[0]) for each in teachers])
 
 
 def _trees(teacher: Path, texts: list[Document], settings: Settings) -> list[Document]:

@@ -46,7 +46,7 @@ def new_model(*overrides):
 @pytest.mark.parametrize("experiment", sorted({*EXPERIMENTS} - {"multilingual", "signals"}))
 def test_every_experiment(tmp_path, experiment):
     """The two that need their own data are tested with it, and teaching has its own tests."""
-    train(tmp_path, f"+experiment={experiment}", "encoder=words", "teaching.teacher=null")
+    train(tmp_path, f"+experiment={experiment}", "encoder=words", "~teaching")
     parser, gold = Parser.load(tmp_path / "model"), read(SAMPLE / "dev/key.json")
     if experiment == "segmenter":
         found = parser.segment(gold.text)

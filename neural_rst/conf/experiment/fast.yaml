@@ -1,5 +1,5 @@
 # @package _global_
-# A small student of english-large. teaching.texts=DIR is the text that it learns from.
+# The parser of english-fast. teaching.texts=DIR is the text that the larger models label for it.
 defaults:
   - bundled
   - override /encoder: minilm
@@ -21,5 +21,6 @@ teaching:
   teacher: english-large
   precision: int8
   share: 0.25
-  passes: 3
+  assistant: english
+  passes: 2
   adaptation_passes: 2

@@ -163,8 +163,9 @@ class Backbone(TokenEncoder):
         return tokenize_normalised(text, split, self.outline.unknown)
 
     def tokens_per_call(self) -> int:
-        # A CPU gains nothing from more than a full window at a time.
-        return 512 if self.anchor.device.type == "cpu" else super().tokens_per_call()
+        # A CPU gains nothing from more than a full window at a time, unless the model is narrow.
+        on_cpu = 512 if self.width >= 768 else 2048
+        return on_cpu if self.anchor.device.type == "cpu" else super().tokens_per_call()
 
     def encode_windows(self, pieces: list[Tensor], size: int) -> Tensor:
         prefix, suffix = map(pieces[0].new_tensor, (self.outline.prefix, self.outline.suffix))
