@@ -31,13 +31,10 @@ _BROKEN_WORD = re.compile(r"(?<!\w)(\w+)[-\u2010]([ \t]*(?:\r\n?|\n)[ \t]*)(?=(\
 def normalise(text: str, count_tokens: Callable[[str], int]) -> tuple[str, list[int]]:
     """The text to tokenize, and for each of its characters the index in `text`."""
     unread = {at for match in _UNREAD.finditer(text) for at in range(*match.span())}
-    places = [at for at in range(len(text)) if at not in unread]
-    if _LIGATURE.search(text):
-        places = [at for at in places for _ in _letters(text[at])]
-    kept = _letters("".join(char for at, char in enumerate(text) if at not in unread))
-    breaks = _line_end_breaks(kept, count_tokens)
-    places = [place for at, place in enumerate(places) if at not in breaks]
-    kept = "".join(char for at, char in enumerate(kept) if at not in breaks)
+    kept, places = _without(unread, text, list(range(len(text))))
+    if _LIGATURE.search(kept):
+        kept, places = _letters(kept), [at for at in places for _ in _letters(text[at])]
+    kept, places = _without(_line_end_breaks(kept, count_tokens), kept, places)
 
     pieces: list[str] = []
     origin: list[int] = []
@@ -49,6 +46,13 @@ def normalise(text: str, count_tokens: Callable[[str], int]) -> tuple[str, list[
         pieces.append(match[0])
         origin += places[match.start() : match.end()]
     return "".join(pieces), origin
+
+
+def _without(dropped: set[int], text: str, places: list[int]) -> tuple[str, list[int]]:
+    if not dropped:
+        return text, places
+    kept = [at for at in range(len(text)) if at not in dropped]
+    return "".join(text[at] for at in kept), [places[at] for at in kept]
 
 
 def _letters(text: str) -> str:
@@ -79,7 +83,8 @@ def _line_end_breaks(text: str, count_tokens: Callable[[str], int]) -> set[int]:
 
 def _joins(before: str, word: str, is_unspaced: bool) -> bool:
     """A text that `is_unspaced`, as Chinese is, has spaces only between words of other scripts."""
-    sides = before[-1], word[0]
-    spaced = [char.isalnum() and not _UNSPACED.match(char) for char in sides]
-    unspaced = not all(spaced) if is_unspaced else all(map(_UNSPACED.match, sides))
-    return bool(before in _OPENS or _CLOSES.match(word) or unspaced)
+    if before in _OPENS or _CLOSES.match(word):
+        return True
+    if is_unspaced:
+        return not all(c.isalnum() and not _UNSPACED.match(c) for c in (before[-1], word[0]))
+    return bool(_UNSPACED.match(before[-1]) and _UNSPACED.match(word[0]))

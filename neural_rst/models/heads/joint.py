@@ -66,14 +66,16 @@ class Joint(CKY):
 
     def decode(self, encoded: Encoded) -> list[Arcs]:
         marginals = self.span_marginals(encoded)
-        arcs, labeller = self.arcs(encoded).softmax(2), self.labeller(encoded)
-        lengths, chosen, by_spans = encoded.lengths.tolist(), [], []
-        for at, rows in enumerate(likely_merges(marginals, encoded.lengths, self.threshold)):
-            worth, opinions = self.weigh(rows, labeller(rows), marginals)
-            gains = marginals[at, rows[:, 1], rows[:, 3], None] * worth
-            found = self._search(rows, gains, arcs[at, : lengths[at] + 1, : lengths[at] + 1])
-            chosen.append(torch.cat([rows[found[:, 0]], found[:, 1:]], dim=1))
-            by_spans.append(opinions[found[:, 0]])
+        candidates = likely_merges(marginals, encoded.lengths, self.threshold)
+        rows, sizes = torch.cat(candidates), [len(own) for own in candidates]
+        worth, opinions = self.weigh(rows, self.labeller(encoded)(rows), marginals)
+        gains = (marginals[rows[:, 0], rows[:, 1], rows[:, 3], None] * worth).split(sizes)
+        arcs, lengths = self.arcs(encoded).softmax(2), encoded.lengths.tolist()
+        chosen, by_spans = [], []
+        for at, (own, said) in enumerate(zip(candidates, opinions.split(sizes), strict=True)):
+            found = self._search(own, gains[at], arcs[at, : lengths[at] + 1, : lengths[at] + 1])
+            chosen.append(torch.cat([own[found[:, 0]], found[:, 1:]], dim=1))
+            by_spans.append(said[found[:, 0]])
         merges, attachments = torch.cat(chosen).split([4, 3], dim=1)
         document, (side, head, dependent) = merges[:, 0], attachments.unbind(1)
         heads = torch.zeros_like(encoded.real, dtype=torch.long)
