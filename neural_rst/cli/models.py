@@ -8,8 +8,8 @@ from neural_rst.render.tables import Cell, Table
 _HEADER = ["name", "languages", "relations", "signals", "accuracy", "speed", "download", "licence"]
 _NOTE = f"""\
 Choose one with --model NAME; the default is {DEFAULT}.
-Accuracy is Parseval F from raw text on the test split, and speed is beside the default's.
---json names the relations, and gives the path of each model's card."""
+Accuracy is Parseval F from raw text on GUM's test split, and speed is beside the default's.
+--json adds other corpora, names the relations, and gives the path of each model's card."""
 
 
 def models(table_format: options.Tables = TableFormat.text, as_json: options.Json = False) -> None:
@@ -24,7 +24,7 @@ def models(table_format: options.Tables = TableFormat.text, as_json: options.Jso
             " ".join(each.languages),
             len(each.relations),
             "yes" if each.signals else "no",
-            ", ".join(f"{score:.1f} on {corpus}" for corpus, score in each.accuracy.items()),
+            each.accuracy.get("gum"),
             f"{each.speed:.1f}×",
             f"{each.download:,} MB",
             each.licence,
