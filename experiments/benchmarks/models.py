@@ -1,7 +1,9 @@
-"""The shipped models' speed and memory from raw text, in fp32. Takes GUM's folder."""
+"""The shipped models' speed and memory from raw text, in fp32.
+
+Takes GUM's folder, and the folders of any other models to time beside them.
+"""
 
 import sys
-import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -9,14 +11,15 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from experiments.benchmarks.parsing import dev_texts
-from experiments.common import RESULTS, cost_of, publish, record_facts
+from experiments.common import RESULTS, cost_of, fastest, publish, record_facts
 from neural_rst import Parser, shipped_models
-from neural_rst.catalogue import DEFAULT
+from neural_rst.catalogue import DEFAULT, shipped_names
 from neural_rst.files import replacing
 from neural_rst.render.tables import Table
 from neural_rst.reporting import progress
 
 EVERY = 3  # Of dev's documents, which are in the order of their genres.
+TURNS = 3
 _MEMORY = """
 import sys, neural_rst
 parser = neural_rst.Parser.load(sys.argv[1], device="cpu", precision="fp32")
@@ -44,35 +47,33 @@ def plot() -> None:
         figure.savefig(scratch, format="png", dpi=130)
 
 
-def main(gum: str) -> None:
+def main(gum: str, *others: str) -> None:
     warnings.simplefilter("ignore")
     texts, runs = dev_texts(Path(gum))[::EVERY], {}
+    models = [*shipped_names(), *others]
     # First, since a child's peak counts its parent's memory; and twice, to fill the caches.
     memory = {
-        model.name: min(cost_of("-c", _MEMORY, model.name, texts[0]).gigabytes for _ in range(2))
-        for model in shipped_models()
+        model: min(cost_of("-c", _MEMORY, model, texts[0]).gigabytes for _ in range(2))
+        for model in models
     }
-    for model in shipped_models():
-        parser = Parser.load(model.name, device="cpu", precision="fp32")
+    for model in models:
+        parser = Parser.load(model, device="cpu", precision="fp32")
         parser(texts[0])  # Loads the backbone and the compiled kernels.
-        runs[model.name, False] = parser
-        if model.signals:
-            runs[model.name, True] = partial(parser, signals=True)
+        runs[model, False] = parser.pipe
+        if parser.finds_signals:
+            runs[model, True] = partial(parser.pipe, signals=True)
     seconds = dict.fromkeys(runs, 0.0)
     # Taking turns spreads the machine's ups and downs over all.
-    for text in progress(texts, "Parsing"):
-        for key, parse in runs.items():
-            start = time.perf_counter()
-            parse(text)
-            seconds[key] += time.perf_counter() - start
+    for turn in progress(range(TURNS), "Parsing"):
+        for key, pipe in runs.items():
+            seconds[key] += fastest(partial(list, pipe(texts[turn::TURNS])), 1)
     words, rows = sum(len(text.split()) for text in texts), []
-    for name in (name for name, signals in runs if not signals):
-        own, with_signals = seconds[name, False], seconds.get((name, True))
-        speed = seconds[DEFAULT, False] / own
-        rows.append(
-            [name, round(words / own), speed, with_signals and with_signals / own, memory[name]]
-        )
-        record_facts(name, speed=round(speed, 2))
+    for model in models:
+        own, with_signals = seconds[model, False], seconds.get((model, True))
+        speed, cost = seconds[DEFAULT, False] / own, with_signals and with_signals / own
+        rows.append([Path(model).name, round(words / own), speed, cost, memory[model]])
+        if model not in others:
+            record_facts(model, speed=round(speed, 2))
     header = [
         "model",
         "words a second",
@@ -80,10 +81,10 @@ def main(gum: str) -> None:
         "time with signals, over without",
         "peak GB",
     ]
-    note = f"{len(texts)} documents of GUM dev. Memory is that of a process that parses the first."
+    note = f"`pipe` on {len(texts)} documents of GUM dev. Memory is for parsing the first alone."
     publish("models", [Table("Parsing from raw text", header, rows, note, 2)], timed=True)
     plot()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
