@@ -14,6 +14,7 @@ from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.encoders.graph import Layers, cached_graph
 from neural_rst.models.encoders.hub import Pretrained
 from neural_rst.models.encoders.int8 import quantize
+from neural_rst.reporting import say
 
 _PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16, "int8": torch.float32}
 
@@ -124,6 +125,8 @@ class Backbone(TokenEncoder):
 
     def _graph(self) -> nn.Module:
         path = self.source.cache_file(".pt", self.states_key())
+        if not (self.source.local or any(path.parent.glob(f"{path.stem}.*"))):
+            say(f"Preparing the backbone {self.source.name}; later starts are quicker")
         return cached_graph(path, self._load, self.window + self.special)
 
     def _load(self) -> nn.Module:
