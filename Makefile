@@ -4,7 +4,7 @@ BIN := .venv/bin
 TRAINS := .venv/.trains
 READY := .venv/.installed
 
-.PHONY: install train test lint format bundled english english-large multilingual constraints
+.PHONY: install train test lint format bundled english english-fast english-large multilingual constraints
 
 install: $(READY)
 
@@ -34,11 +34,12 @@ format: $(READY)
 	$(BIN)/ruff check --fix .
 
 # Each retrains the shipped model of its name. Every version stays in git, so commit them rarely.
-# english-large labels text for english: make english ARGS="teaching.texts=DIR"
+# english and english-fast need text for their teachers to label: ARGS="teaching.texts=DIR"
 TRAIN = $(BIN)/python -m neural_rst.train data=gum half_weights=true $(ARGS)
 english: EXPERIMENT := taught
+english-fast: EXPERIMENT := fast
 english-large: EXPERIMENT := large
-english english-large: $(TRAINS)
+english english-fast english-large: $(TRAINS)
 	$(TRAIN) +experiment=$(EXPERIMENT) test=false output_dir=runs/$@/parser
 	$(TRAIN) +experiment=signals teaching.texts=null init_from=runs/$@/parser output_dir=runs/$@/whole
 	cp runs/$@/whole/model/model.* neural_rst/pretrained/$@/

@@ -22,5 +22,5 @@ teaching:
   precision: int8
   share: 0.25
   assistant: english
-  passes: 2
-  adaptation_passes: 2
+  passes: 3
+  adaptation_passes: 3
