@@ -104,6 +104,10 @@ def run(main: Callable[[], Any], command: str = "train") -> None:
     except _EXPECTED as error:
         unknown = re.match(r"Could not override '([\w.]+)'\.\s+To append", str(error))
         _fail(RSTError(_advice(unknown[1], command)) if unknown else error)
+    except ValueError as error:
+        if not str(error).startswith("Config group override"):  # As of head=null or head=1.
+            raise
+        _fail(RSTError("a group such as head takes a config's name; '~head' leaves it out"))
 
 
 def _advice(key: str, command: str) -> str:

@@ -91,6 +91,7 @@ def test_evaluate_gives_the_runs_trees(run_dir, tmp_path, parser, source):
         ),
         ("train", "epochs=2", "setting epochs; the nearest real one is trainer.max_epochs"),
         ("train", "+epochs=2", "setting epochs; the nearest real one is trainer.max_epochs"),
+        ("train", "adaptation=null", "takes a config's name; '~head' leaves it out"),
         ("train", "data.fold=1", "needs data.folds=K"),
         ("evaluate", "+model=x", "setting model; the nearest real one is checkpoint"),
         ("train", "data=pcc", "data.root is needed"),
