@@ -103,7 +103,7 @@ class DocumentEncoder(nn.Module):
         self.mix.calibrate(torch.cat([pool_edus(example) for example in examples]))
 
     def forward(self, examples: Sequence[Example]) -> Encoded:
-        pooled = torch.cat([self.mix(pool_edus(example)).flatten(1) for example in examples])
+        pooled = self.mix(torch.cat([pool_edus(example) for example in examples])).flatten(1)
         sizes = [len(example.document.edus) for example in examples]
         projected = F.gelu(self.project(self.dropout(pooled))).split(sizes)
         states = pad_sequence(list(projected), batch_first=True)
