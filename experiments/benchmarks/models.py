@@ -1,4 +1,4 @@
-"""The shipped models' speed and memory from raw text, in fp32.
+"""The shipped models' speed and memory from raw text.
 
 Takes GUM's folder, and the folders of any other models to time beside them.
 """
@@ -57,11 +57,12 @@ def main(gum: str, *others: str) -> None:
         for model in models
     }
     for model in models:
-        parser = Parser.load(model, device="cpu", precision="fp32")
-        parser(texts[0])  # Loads the backbone and the compiled kernels.
-        runs[model, False] = parser.pipe
+        for precision in ("auto", "fp32"):
+            parser = Parser.load(model, device="cpu", precision=precision)
+            parser(texts[0])  # Loads the backbone and the compiled kernels.
+            runs[model, precision] = parser.pipe
         if parser.finds_signals:
-            runs[model, True] = partial(parser.pipe, signals=True)
+            runs[model, "signals"] = partial(parser.pipe, signals=True)
     seconds = dict.fromkeys(runs, 0.0)
     # Taking turns spreads the machine's ups and downs over all.
     for turn in progress(range(TURNS), "Parsing"):
@@ -69,19 +70,21 @@ def main(gum: str, *others: str) -> None:
             seconds[key] += fastest(partial(list, pipe(texts[turn::TURNS])), 1)
     words, rows = sum(len(text.split()) for text in texts), []
     for model in models:
-        own, with_signals = seconds[model, False], seconds.get((model, True))
-        speed, cost = seconds[DEFAULT, False] / own, with_signals and with_signals / own
-        rows.append([Path(model).name, round(words / own), speed, cost, memory[model]])
+        own, with_signals = seconds[model, "fp32"], seconds.get((model, "signals"))
+        speed, cost = seconds[DEFAULT, "fp32"] / own, with_signals and with_signals / own
+        rates = (round(words / seconds[model, precision]) for precision in ("fp32", "auto"))
+        rows.append([Path(model).name, *rates, speed, cost, memory[model]])
         if model not in others:
             record_facts(model, speed=round(speed, 2))
     header = [
         "model",
         "words a second",
+        "with --precision auto",
         f"over {DEFAULT}",
         "time with signals, over without",
         "peak GB",
     ]
-    note = f"`pipe` on {len(texts)} documents of GUM dev. Memory is for parsing the first alone."
+    note = f"`pipe` on {len(texts)} documents of GUM dev, in fp32. Memory is for the first alone."
     publish("models", [Table("Parsing from raw text", header, rows, note, 2)], timed=True)
     plot()
 
