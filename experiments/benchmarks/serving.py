@@ -89,13 +89,14 @@ def ask_together(port: int, texts: list[str]) -> None:
 
 def served(model: str, loads: dict[str, list[str]]) -> list[list[Cell]]:
     command = [sys.executable, "-m", "neural_rst", "serve", "--port", "0", "--model", model]
-    first, rows = next(iter(loads.values())), []
+    # Of each kind, since only long texts load the compiled kernels.
+    first, rows = [text for texts in loads.values() for text in texts[:4]], []
     parser = warm(model, first)
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             line = next(line for line in server.stderr if line.startswith("Serving"))
             port = int(line.rpartition(":")[2].partition(";")[0])
-            ask_together(port, first[:40])
+            ask_together(port, first)
             for kind, texts in loads.items():
                 piped = asked = 0.0
                 # Taking turns spreads the machine's ups and downs over both.

@@ -128,3 +128,11 @@ def test_the_multilingual_model_gives_each_language_its_own_relations(bundled):
         satellite, _ = tree.arcs
         assert satellite.head == 1 and satellite.relation in parser.inventories[corpus]
     assert parser(german, inventory="gum").arcs[0].relation == "adversative-concession"
+
+
+def test_the_fast_model_parses_text_and_finds_signals(bundled):
+    parser = Parser.load("english-fast", device="cpu")
+    tree = parser("Although it rained, we left.", signals=True)
+    assert [edu.text for edu in tree.edus] == ["Although it rained,", "we left."]
+    assert tree.arcs[0].relation == "adversative-concession" and tree.annotations.signals
+    assert parser.relations == bundled.relations

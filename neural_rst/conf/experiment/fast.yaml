@@ -5,7 +5,16 @@ defaults:
   - override /encoder: minilm
   - _self_
 
+# With this much text, less dropout and fewer epochs do better than the treebank's own settings.
+encoder:
+  dropout: 0.25
+  layout_dropout: 0.5
+  document:
+    dropout: 0.25
+trainer:
+  max_epochs: 7
 head:
+  dropout: 0.2
   # Sampled parses would take half as long as this backbone.
   samples: 0
 segmenter:
