@@ -1,4 +1,5 @@
 import socket
+from multiprocessing.pool import ThreadPool
 from typing import Annotated
 
 from typer import Option
@@ -36,7 +37,10 @@ def serve(
     # Its connections inherit this. Without it, each answer waits for a delayed acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     lazy = LazyParser(model, max_edus, device=device, precision=precision, trust_code=trust_code)
-    lazy.parser("It is loaded, so requests need not wait.")
+    # In a thread that ends. Each thread that has used torch keeps a team of OpenMP threads, and
+    # with more of those than cores, every small operation of the server's worker is slower.
+    with ThreadPool(1) as pool:
+        pool.apply(lambda: lazy.parser("It is loaded, so requests need not wait."))
     app = make_app(lazy.parser, max_bytes=max_bytes, queue_size=queue)
     shown = f"[{host}]" if ":" in host else host
     say(f"Serving on http://{shown}:{listener.getsockname()[1]}; Ctrl-C stops")
