@@ -57,7 +57,7 @@ def main(gum: str, *others: str) -> None:
         for model in models
     }
     for model in models:
-        for precision in ("auto", "fp32"):
+        for precision in ("auto", "fp32"):  # Signals are timed with the last.
             parser = Parser.load(model, device="cpu", precision=precision)
             parser(texts[0])  # Loads the backbone and the compiled kernels.
             runs[model, precision] = parser.pipe

@@ -5,7 +5,7 @@ defaults:
   - override /encoder: minilm
   - _self_
 
-# With this much text, less dropout and fewer epochs do better than the treebank's own settings.
+# This much text needs less dropout and fewer epochs. Layout is hidden more often, for EDUs alone.
 encoder:
   dropout: 0.25
   layout_dropout: 0.5
