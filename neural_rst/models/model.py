@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from neural_rst.errors import RSTError, first_line
 from neural_rst.models import devices, inventories
 from neural_rst.models.encoders.base import TokenEncoder
-from neural_rst.models.encoders.document import DocumentEncoder
+from neural_rst.models.encoders.document import DocumentEncoder, Encoded
 from neural_rst.models.examples import Example
 from neural_rst.models.heads.base import Head, LabelOutput, only_labels
 from neural_rst.models.labels import IGNORED, Gold, Labels
@@ -197,7 +197,9 @@ class DiscourseModel(nn.Module):
             encoded = self.encoder(trees)
             learned = [self.inventories[each.inventory].as_learned(each) for each in trees]
             gold = Gold([each.document for each in learned], self.labels, self.device)
-            loss = loss + self.head.loss(encoded, gold) / encoded.lengths.sum()
+            parts = self.head.loss(encoded, gold)
+            total = sum(parts.values()) if isinstance(parts, dict) else parts
+            loss = loss + total / encoded.lengths.sum()
         if self.segmenter and learns(self.segmenter):
             loss = loss + _SEGMENTER_WEIGHT * self.segmenter.loss(examples)
         if self.signaller and learns(self.signaller):
@@ -209,6 +211,13 @@ class DiscourseModel(nn.Module):
             advice = "give it EDUs, or train with segmenter=tagger"
             raise RSTError(f"this model has no segmenter: {advice}")
         return self.segmenter.segment(self.read(examples), sentences_only)
+
+    def encode(self, examples: Sequence[Example]) -> tuple[list[Example], Encoded]:
+        """The examples with their token states and sentences, and the states of their EDUs."""
+        if self.encoder is None:
+            raise RSTError("this model only segments: it has no head to parse with")
+        examples = self.with_sentences(self.read(examples))
+        return examples, self.encoder(examples)
 
     def parse(self, examples: Sequence[Example], k: int | None = None) -> list[list[Document]]:
         """For each example its tree, or its `k` likeliest. A tree that it has is not used."""
