@@ -4,7 +4,7 @@ BIN := .venv/bin
 TRAINS := .venv/.trains
 READY := .venv/.installed
 
-.PHONY: install train test test-slow lint format bundled english english-fast english-large english-open multilingual constraints
+.PHONY: install train test test-slow test-newest test-oldest lint format bundled english english-fast english-large english-open multilingual constraints
 
 install: $(READY)
 
@@ -29,6 +29,15 @@ test: $(READY)
 # Notebooks have no marks, and -k matches both marks and names.
 test-slow: $(READY)
 	$(PYTEST) -k "slow or ipynb" --nbmake tests notebooks $(ARGS)
+
+# The quick tests at the two ends of the ranges in pyproject.toml. Each target makes an environment
+# of its own, with a CUDA build of torch that takes several GB. pip cannot install lower bounds.
+test-newest: RESOLUTION := highest
+test-oldest: RESOLUTION := lowest-direct
+test-newest test-oldest: test-%:
+	test -x .venv-$*/bin/uv || ($(PYTHON) -m venv .venv-$* && .venv-$*/bin/pip install uv)
+	.venv-$*/bin/uv pip install --python .venv-$* --upgrade --resolution $(RESOLUTION) --editable '.[dev]'
+	.venv-$*/bin/python -m pytest -m "not slow" tests $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

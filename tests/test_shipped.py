@@ -58,7 +58,6 @@ def test_the_floor(gum, name):
     corpus = Gum(str(gum))
     gold = [corpus.load(files) for files in corpus.files()["dev"] if files[0].stem in NAMES]
     parser = Parser.load(name, device="cpu", precision="fp32")
-    parser.model.tokens.settled = False  # Tracing the backbone would take longer than parsing.
     trees = [parser(each.text).named(each.name) for each in gold]
     scores = score(gold, trees)
     least_f, least_segmentation = FLOORS[name]

@@ -40,7 +40,6 @@ def in_onnx_runtime(path: Path) -> Engine:
 
 
 def engines(backbone: Backbone, folder: Path) -> dict[str, Engine]:
-    backbone.settled = False
     module, ids = backbone.pretrained().eval(), torch.full((2, 9), 7)
     free = {name: {0: "window", 1: "token"} for name in ("ids", "mask")}
     inputs, whole, narrow = (ids, ids.triu().clamp(max=1)), folder / "32.onnx", folder / "8.onnx"

@@ -13,12 +13,22 @@ from neural_rst.models.devices import has_fast_bf16
 from neural_rst.models.encoders import int8
 from neural_rst.models.encoders.adapter import Adapter
 from neural_rst.models.encoders.base import TokenEncoder
-from neural_rst.models.encoders.graph import Layers, cached_graph, is_traceable, unoptimized
-from neural_rst.models.encoders.hub import Pretrained
+from neural_rst.models.encoders.hub import LOADING, Pretrained
 from neural_rst.models.tokens import Pieces, Tokens, cut_at_seams, tokenize_normalised
-from neural_rst.reporting import say
 
 _PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16, "int8": torch.float32}
+
+
+class Layers(nn.Module):
+    """From [window, token] ids and their mask to the [window, token, layer, hidden] states."""
+
+    def __init__(self, model: nn.Module, layers: Sequence[int]) -> None:
+        super().__init__()
+        self.model, self.layers = model, layers
+
+    def forward(self, ids: Tensor, mask: Tensor) -> Tensor:
+        output = self.model(input_ids=ids, attention_mask=mask, output_hidden_states=True)
+        return torch.stack([output.hidden_states[layer] for layer in self.layers], dim=2)
 
 
 def _release(backbone: "Backbone", incompatible_keys: object) -> None:
@@ -78,7 +88,7 @@ class Backbone(TokenEncoder):
             raise RSTError(f"a window of {window} with a context of {context} holds no text")
 
         # A plain dictionary hides frozen weights from `state_dict` and the optimizer.
-        self._loaded: dict[tuple[torch.dtype, bool], nn.Module] = {}
+        self._loaded: dict[tuple[torch.dtype, torch.device], Layers] = {}
         is_tuned = trainable and not adapter_rank
         self.model = self.source.load(torch.float32, max(self.layers)).train() if is_tuned else None
         self.adapter: Adapter | None = None
@@ -99,40 +109,32 @@ class Backbone(TokenEncoder):
             return _PRECISIONS[self.precision]
         return torch.bfloat16 if has_fast_bf16(self.anchor.device) else torch.float32
 
-    def pretrained(self) -> nn.Module:
-        """A `Layers`, or its graph."""
+    def pretrained(self) -> Layers:
+        """The pretrained model. It loads once, however many threads ask for it at the same time."""
         if self.model is not None:
             return Layers(self.model, self.layers)
-        on_cpu = self.anchor.device.type == "cpu"
-        is_fixed = self.settled and self.frozen and self.source.is_pinned
-        as_graph = is_fixed and on_cpu and is_traceable()
-        key = self.compute_type, as_graph
-        if self.needs_cpu and not (on_cpu and self.frozen):
+        device = self.anchor.device
+        if self.needs_cpu and not (device.type == "cpu" and self.frozen):
             raise ModelError("int8 is for a frozen backbone on a CPU; choose another precision")
-        # A graph would keep the caller's autocast for good.
-        with torch.inference_mode(False), torch.autocast("cpu", enabled=False):
-            if key not in self._loaded:
-                if self.precision == "int8":
-                    int8.choose_engine()
-                self._loaded = {key: self._graph() if as_graph else self._load()}
-            module = self._loaded[key]
-            return module if as_graph else module.to(self.anchor.device)
+        key = self.compute_type, device
+        if key not in self._loaded:
+            # The weights outlive this call, so the caller's modes must not shape them.
+            with LOADING, torch.inference_mode(False), torch.autocast("cpu", enabled=False):
+                if key not in self._loaded:  # Another thread may have loaded it meanwhile.
+                    self.release()
+                    self._loaded[key] = self._load()
+        return self._loaded[key]
 
-    def _graph(self) -> nn.Module:
-        path = self.source.cache_file(".pt", self.states_key())
-        if not (self.source.local or any(path.parent.glob(f"{path.stem}.*"))):
-            say(f"Preparing the backbone {self.source.name}; later starts are quicker")
-        return cached_graph(path, self._load, self.window + self.special)
-
-    def _load(self) -> nn.Module:
+    def _load(self) -> Layers:
         model = self.source.load(self.compute_type, max(self.layers)).eval().requires_grad_(False)
         if self.adapter and self.frozen:
             self.adapter.merge_into(model)
         elif self.adapter and self.anchor.device.type == "cpu":
             model.set_attn_implementation("eager")  # Its backward pass is faster there.
         if self.precision == "int8":
+            int8.choose_engine()
             int8.quantize(model)
-        return Layers(model, self.layers)
+        return Layers(model, self.layers).to(self.anchor.device)
 
     def release(self) -> None:
         self._loaded = {}
@@ -172,12 +174,11 @@ class Backbone(TokenEncoder):
         for index, row in enumerate(rows):
             ids[index, : len(row)], mask[index, : len(row)] = row, 1
         device = self.anchor.device
-        module: Any = self.pretrained()
+        module = self.pretrained()
         with ExitStack() as stack:
-            stack.enter_context(unoptimized())
             if self.frozen:  # Its states are cached by its own precision.
                 stack.enter_context(torch.autocast(device.type, enabled=False))
             elif self.adapter:
                 stack.enter_context(self.adapter.applied(module.model))
-            inputs = (torch.from_numpy(each).to(device) for each in (ids, mask))
+            inputs = (torch.from_numpy(array).to(device) for array in (ids, mask))
             return module(*inputs)[:, len(prefix) :]

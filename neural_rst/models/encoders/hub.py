@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
@@ -18,8 +19,11 @@ from neural_rst.files import cache_root, digest, write_text
 from neural_rst.reporting import say
 
 _COMMIT = re.compile(r"[0-9a-f]{40}")
-# Raise this with any change to an outline, or to what a traced backbone computes.
+# Raise this with any change to an outline.
 _CACHED = 1
+# While transformers loads a model, it changes settings of the whole process, such as torch's
+# default dtype. So only one thread loads at a time, whichever backbone it is for.
+LOADING = threading.RLock()
 
 
 class Outline(NamedTuple):
@@ -76,23 +80,24 @@ class Pretrained:
         stamps = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
         return repr((self.name, self.revision, stamps))
 
-    def cache_file(self, suffix: str, *settings: object) -> Path:
+    def _outline_file(self, with_linears: bool) -> Path:
         libraries = [version(name) for name in ("torch", "transformers", "tokenizers")]
-        name = digest(_CACHED, self.key(), settings, libraries)
-        return cache_root() / "backbones" / f"{name}{suffix}"
+        name = digest(_CACHED, self.key(), (with_linears,), libraries)
+        return cache_root() / "backbones" / f"{name}.txt"
 
     def outline(self, with_linears: bool) -> Outline:
         # The tokenizers library raises plain Exceptions. Without the cache, a start is only slower.
         with suppress(Exception):
             if self.is_pinned:
-                stored = self.cache_file(".txt", with_linears).read_bytes()
+                stored = self._outline_file(with_linears).read_bytes()
                 facts, tokenizer = stored.split(b"\n", 1)
                 return Outline(Tokenizer.from_buffer(tokenizer), *json.loads(facts))
-        outline = self._outline(with_linears)
+        with LOADING:
+            outline = self._outline(with_linears)
         with suppress(Exception):
             if self.is_pinned:
                 content = f"{json.dumps(outline[1:])}\n{outline.tokenizer.to_str()}"
-                write_text(self.cache_file(".txt", with_linears), content)
+                write_text(self._outline_file(with_linears), content)
         return outline
 
     def _outline(self, with_linears: bool) -> Outline:
@@ -125,9 +130,10 @@ class Pretrained:
 
     def load(self, dtype: torch.dtype, highest: int) -> Any:
         """The encoder, whose states are needed up to the layer `highest`."""
-        from transformers import AutoModel
+        with LOADING:
+            from transformers import AutoModel
 
-        model = _encoder_of(self._fetch(AutoModel.from_pretrained, dtype=dtype))
+            model = _encoder_of(self._fetch(AutoModel.from_pretrained, dtype=dtype))
         model.config.use_cache = False  # A decoder would keep each layer's keys and values.
         # In the BERT family, drop what lies above.
         stack = getattr(getattr(model, "encoder", None), "layer", None)
