@@ -12,9 +12,10 @@ from neural_rst.errors import RSTError, about
 from neural_rst.formats import conllu, edus, json_document
 from neural_rst.formats.disrpt import rels
 from neural_rst.formats.fields import parse_json, unix_lines
+from neural_rst.formats.parquet import records as parquet_records
 from neural_rst.formats.parsers import merge
 from neural_rst.sources import delimited, encoding, plain
-from neural_rst.sources.records import Record, as_document, id_of, parquet_records
+from neural_rst.sources.records import Record, as_document, id_of
 from neural_rst.sources.streams import checked, lines_of, peek, plain_name, unpacked
 from neural_rst.trees import Document
 
@@ -101,6 +102,10 @@ def parser_output(read: Callable[[str, Callable[[], Document]], Document]) -> Re
 
 def _companion(given: Input) -> Document:
     """A tree that only numbers its EDUs gets them from a file beside it."""
+    if not given.path.name:
+        raise RSTError(
+            "this tree only numbers its EDUs; read it from a file that has NAME.edus beside it"
+        )
     path, readers = given.path, {".merge": merge.read, ".edus": edus.read}
     for stem, suffix in product([path.stem, Path(path.stem).stem, f"{path.stem}.out"], readers):
         if stem and (file := path.with_name(stem + suffix)).is_file():

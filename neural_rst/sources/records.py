@@ -2,15 +2,12 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
-from typing import Any, BinaryIO, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
-from neural_rst.errors import RSTError, first_line, listed
-from neural_rst.sources.encoding import MAX_BYTES
+from neural_rst.errors import RSTError, listed
+from neural_rst.sources.parquet import TypedFields
 from neural_rst.trees import Document
-
-_PARQUET_ROWS = 64
 
 
 class Record(NamedTuple):
@@ -60,28 +57,7 @@ def as_document(fields: Any, text_field: str | None, id_field: str | None) -> Do
         (text + content).encode()
     except UnicodeError:
         raise RSTError("the record has half a surrogate pair") from None
-    return Document(text, metadata=json.loads(content, parse_constant=lambda _: None)[0])
-
-
-def parquet_records(file: BinaryIO) -> Iterator[Record]:
-    import pyarrow
-    from pyarrow import parquet
-
-    number = 0
-    try:
-        table = parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
-        for batch in table.iter_batches(_PARQUET_ROWS, use_threads=False):
-            for index in range(len(batch)):
-                number += 1
-                yield Record(f"row {number}", partial(_parquet_row, batch.slice(index, 1)))
-    except (pyarrow.ArrowException, OSError) as error:
-        raise RSTError(f"not Parquet, or broken or encrypted: {first_line(error)[:80]}") from None
-
-
-def _parquet_row(row: Any) -> dict[str, Any]:
-    if row.nbytes > MAX_BYTES:
-        raise RSTError(f"the record is over {MAX_BYTES // 10**6} MB")
-    try:
-        return row.to_pylist()[0]
-    except (ValueError, OverflowError) as error:
-        raise RSTError(first_line(error)) from None
+    metadata = json.loads(content, parse_constant=lambda _: None)[0]
+    if isinstance(fields, TypedFields):
+        metadata = TypedFields(metadata, fields.row.drop_columns([text_key]))
+    return Document(text, metadata=metadata)
