@@ -53,9 +53,9 @@ def label_tree(model: DiscourseModel, example: Example) -> Document:
 @torch.inference_mode()
 def link_probabilities(model: DiscourseModel, example: Example, links: Sequence[Link]) -> Tensor:
     """[link, label] on the CPU, over its inventory's labels. A link need not be one of its arcs."""
-    if model.encoder is None or model.head is None:
+    if model.head is None:
         raise RSTError("this model only segments: it has no head to label with")
-    encoded = model.encoder(model.with_sentences(model.read([example])))
+    _, encoded = model.encode([example])
     own = model.inventories[example.inventory].outputs
     merges, size = _merges(example.document), len(example.document.edus)
     # A head labels one link of each EDU at a time, so an EDU's second link waits for a second turn.

@@ -44,5 +44,5 @@ def test_the_loss_in_one_call_is_that_of_the_steps(explore):
 
     split_depth_first(encoded, point)
     torch.testing.assert_close(
-        head.loss(encoded, gold), sum(losses) + head.label_loss(encoded, gold)
+        head.loss(encoded, gold), {"splits": sum(losses), "labels": head.label_loss(encoded, gold)}
     )

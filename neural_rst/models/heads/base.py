@@ -13,6 +13,7 @@ from neural_rst.models.encoders.document import PARAGRAPH, SENTENCE, Encoded
 from neural_rst.models.labels import IGNORED, Gold, Labels
 from neural_rst.trees import Arcs
 
+Losses = dict[str, Tensor]  # The parts of a loss, by the names under which they are logged.
 UNLIKELY = -1e4  # A mask that leaves softmax finite, also in half precision.
 # For each kind of hard constraints, the marks that begin the units which must be subtrees.
 CONSTRAINTS = {"none": (), "sentences": (SENTENCE,), "paragraphs": (SENTENCE, PARAGRAPH)}
@@ -51,8 +52,11 @@ class Head(nn.Module):
         rightward = torch.tensor([label.nuclearity == "SN" for label in labels.items])
         self.register_buffer("head_is_right", rightward, persistent=False)
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
-        """Summed over the batch; the caller divides by the number of EDUs."""
+    def loss(self, encoded: Encoded, gold: Gold) -> Tensor | Losses:
+        """One loss, or a dictionary of named parts, which are added up and logged by name.
+
+        Each is summed over the batch. The caller divides it by the number of EDUs.
+        """
         raise NotImplementedError
 
     def decode(self, encoded: Encoded) -> list[Arcs]:

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from neural_rst.decoding import eisner, eisner_marginals, mst
 from neural_rst.errors import RSTError, counted, warn
 from neural_rst.models.heads import Encoded, Gold, Labels
-from neural_rst.models.heads.base import Head, summed_cross_entropy
+from neural_rst.models.heads.base import Head, Losses, summed_cross_entropy
 from neural_rst.models.heads.order import OrderScorer
 from neural_rst.models.heads.scorers import ArcLabeller, ArcScorer
 from neural_rst.trees import ROOT, Arc, Arcs, dependency, ordering
@@ -36,13 +36,14 @@ class Biaffine(Head):
         learned = order == "learned" and labels.ordered
         self.order = OrderScorer(hidden, size // 2, dropout) if learned else None
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
+    def loss(self, encoded: Encoded, gold: Gold) -> Losses:
         heads, labels = gold.arcs(gold.targets)
-        loss = self.arc_loss(encoded, heads)
-        loss = loss + summed_cross_entropy(self.labeller(encoded, heads), labels, smoothing=0.05)
+        losses = {"arcs": self.arc_loss(encoded, heads)}
+        logits = self.labeller(encoded, heads)
+        losses["arc_labels"] = summed_cross_entropy(logits, labels, smoothing=0.05)
         if self.order is not None:
-            loss = loss + self.order.loss(encoded, [document.arcs for document in gold.targets])
-        return loss
+            losses["order"] = self.order.loss(encoded, [tree.arcs for tree in gold.targets])
+        return losses
 
     def arc_loss(self, encoded: Encoded, heads: Tensor) -> Tensor:
         return summed_cross_entropy(self.arcs(encoded)[:, 1:], heads)

@@ -9,6 +9,7 @@ from neural_rst.decoding.effort import suited
 from neural_rst.decoding.headed import merges_among
 from neural_rst.errors import RSTError
 from neural_rst.models.heads import Encoded, Gold, Labels
+from neural_rst.models.heads.base import Losses
 from neural_rst.models.heads.merges import MergeHead, build_trees, merges_of, ranked_lists
 from neural_rst.models.heads.scorers import SpanScorer
 from neural_rst.trees import Arcs
@@ -81,7 +82,7 @@ class CKY(MergeHead):
         self.objective, self.decoder = objective, decoder
         self.spans = SpanScorer(hidden, size, dropout)
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
+    def loss(self, encoded: Encoded, gold: Gold) -> Losses:
         scores = self.spans(encoded)
         document, start, _, end, _ = gold.merges.unbind(1)
         right = torch.zeros_like(scores, dtype=torch.bool)
@@ -91,7 +92,7 @@ class CKY(MergeHead):
         else:
             with_cost = scores + (~right).triu(2)
             rival = (with_cost * cky(with_cost, encoded.lengths)).sum()
-        return rival - (scores * right).sum() + self.label_loss(encoded, gold)
+        return {"spans": rival - (scores * right).sum(), "labels": self.label_loss(encoded, gold)}
 
     def decode(self, encoded: Encoded) -> list[Arcs]:
         scores = self.forbidding(encoded, self.spans(encoded))

@@ -13,7 +13,7 @@ from neural_rst.decoding.splits import Merge, Ranked, all_merges, ranked_trees
 from neural_rst.errors import RSTError
 from neural_rst.models.encoders.document import SENTENCE, Encoded
 from neural_rst.models.heads import Gold, Labels
-from neural_rst.models.heads.base import Head, LabelOutput, summed_cross_entropy
+from neural_rst.models.heads.base import Head, LabelOutput, Losses, summed_cross_entropy
 from neural_rst.models.heads.chain import MergeChain, Run
 from neural_rst.models.heads.merges import MergeScorer, build_trees
 from neural_rst.trees import Arcs
@@ -65,7 +65,7 @@ class Codra(Head):
         pairs = [(index, start, end) for (index, start, _), (_, _, end) in pairwise(sentences)]
         return pairs if self.window and pairs else sentences
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
+    def loss(self, encoded: Encoded, gold: Gold) -> Losses:
         sentences = self._units(encoded)
         known = {tuple(row[:4]): row[4] for row in gold.merges.tolist()}
 
@@ -76,7 +76,7 @@ class Codra(Head):
         merges, within = self.within(encoded, [run for own in sentences for run in self._runs(own)])
         sampled = torch.cat([self._sample_across(own, known) for own in sentences]).to(merges)
         across = F.pad(self.across(encoded)(sampled), (0, 1))
-        return summed(within, merges) + summed(across, sampled)
+        return {"within": summed(within, merges), "across": summed(across, sampled)}
 
     @staticmethod
     def _sample_across(sentences: list[Run], known: dict[tuple[int, ...], int]) -> Tensor:

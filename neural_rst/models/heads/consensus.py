@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from neural_rst.decoding.sampling import shift_reduce_marginals
 from neural_rst.models.heads import Encoded, Gold, Labels
+from neural_rst.models.heads.base import Losses
 from neural_rst.models.heads.cky import SPAN_WORTH, span_labels
 from neural_rst.models.heads.joint import Joint
 from neural_rst.models.heads.merges import MergeScorer
@@ -31,8 +32,8 @@ class Consensus(Joint):
         self.samples = samples
         self.actions = MergeScorer(hidden, nn.Linear(self.labeller.size, 2), self.labeller.dropout)
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
-        return super().loss(encoded, gold) + action_loss(self.actions, encoded, gold)
+    def loss(self, encoded: Encoded, gold: Gold) -> Losses:
+        return super().loss(encoded, gold) | {"actions": action_loss(self.actions, encoded, gold)}
 
     def span_marginals(self, encoded: Encoded) -> Tensor:
         if not self.samples:

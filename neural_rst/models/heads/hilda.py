@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from neural_rst.models.heads import Encoded, Gold, Labels
+from neural_rst.models.heads.base import Losses
 from neural_rst.models.heads.merges import MergeHead, MergeScorer
 from neural_rst.trees import Arcs, Node, inner_nodes
 
@@ -26,7 +27,7 @@ class Hilda(MergeHead):
         super().__init__(hidden, labels, size, dropout)
         self.structure = MergeScorer(hidden, nn.Linear(size, 1), dropout)
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
+    def loss(self, encoded: Encoded, gold: Gold) -> Losses:
         # Of all pairs of adjacent gold nodes, siblings are the positive examples.
         rows = []
         for index, document in enumerate(gold.binary):
@@ -37,7 +38,7 @@ class Hilda(MergeHead):
         pairs = encoded.lengths.new_tensor(rows).view(-1, 5)
         logits = self.structure(encoded)(pairs[:, :4])[:, 0]
         structure = F.binary_cross_entropy_with_logits(logits, pairs[:, 4].float(), reduction="sum")
-        return structure + self.label_loss(encoded, gold)
+        return {"merges": structure, "labels": self.label_loss(encoded, gold)}
 
     def decode(self, encoded: Encoded) -> list[Arcs]:
         score, lengths = self.structure(encoded), encoded.lengths[:, None]

@@ -5,7 +5,7 @@ from torch import Tensor
 
 from neural_rst.decoding import cky_marginals, effort, headed
 from neural_rst.models.heads import Encoded, Gold, Labels, cky
-from neural_rst.models.heads.base import summed_cross_entropy
+from neural_rst.models.heads.base import Losses, summed_cross_entropy
 from neural_rst.models.heads.merges import build_trees
 from neural_rst.models.heads.scorers import ArcLabeller, ArcScorer
 from neural_rst.trees import Arcs
@@ -37,11 +37,11 @@ class Joint(cky.CKY):
         self.arcs = ArcScorer(hidden, size, dropout)
         self.arc_labeller = ArcLabeller(hidden, size, len(labels), dropout)
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
+    def loss(self, encoded: Encoded, gold: Gold) -> Losses:
         heads, labels = gold.arcs(gold.binary)
         arcs = summed_cross_entropy(self.arcs(encoded)[:, 1:], heads)
         relations = summed_cross_entropy(self.arc_labeller(encoded, heads), labels, smoothing=0.05)
-        return super().loss(encoded, gold) + arcs + relations
+        return super().loss(encoded, gold) | {"arcs": arcs, "arc_labels": relations}
 
     def span_marginals(self, encoded: Encoded) -> Tensor:
         """[batch, start, end]."""

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from neural_rst.decoding.sampling import Reductions
 from neural_rst.decoding.transitions import REDUCE, SHIFT, Parse, gold_choices, shift_reduce
 from neural_rst.models.heads import Encoded, Gold, Labels
-from neural_rst.models.heads.base import CONSTRAINTS, summed_cross_entropy
+from neural_rst.models.heads.base import CONSTRAINTS, Losses, summed_cross_entropy
 from neural_rst.models.heads.distances import span_features
 from neural_rst.models.heads.merges import MergeHead, MergeScorer, ranked_lists
 from neural_rst.models.heads.scorers import grid
@@ -53,8 +53,9 @@ class ShiftReduce(MergeHead):
         self.beam = beam
         self.actions = MergeScorer(hidden, nn.Linear(size, 2), dropout)
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
-        return action_loss(self.actions, encoded, gold) + self.label_loss(encoded, gold)
+    def loss(self, encoded: Encoded, gold: Gold) -> Losses:
+        actions = action_loss(self.actions, encoded, gold)
+        return {"actions": actions, "labels": self.label_loss(encoded, gold)}
 
     def _search(self, encoded: Encoded, k: int) -> list[Parse]:
         actions = self.actions(encoded)

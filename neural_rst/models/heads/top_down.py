@@ -8,7 +8,7 @@ from torch.nn import functional as F
 
 from neural_rst.errors import RSTError
 from neural_rst.models.heads import Encoded
-from neural_rst.models.heads.base import UNLIKELY, summed_cross_entropy
+from neural_rst.models.heads.base import UNLIKELY, Losses, summed_cross_entropy
 from neural_rst.models.heads.merges import MergeHead, MergeScorer
 from neural_rst.models.labels import IGNORED, Gold, Labels
 from neural_rst.trees import Arcs
@@ -103,7 +103,7 @@ class TopDown(MergeHead):
 
         return point
 
-    def loss(self, encoded: Encoded, gold: Gold) -> Tensor:
+    def loss(self, encoded: Encoded, gold: Gold) -> Losses:
         right = oracle(encoded, gold)
 
         def explore(start: Tensor, end: Tensor) -> Tensor:
@@ -116,7 +116,7 @@ class TopDown(MergeHead):
         # The path is known by now, so all of its steps are scored in one call.
         targets = right(start, end).argmax(2).where(end > 0, IGNORED)
         splits = summed_cross_entropy(self.pointer(encoded)(start, end), targets)
-        return splits + self.label_loss(encoded, gold)
+        return {"splits": splits, "labels": self.label_loss(encoded, gold)}
 
     def decode(self, encoded: Encoded) -> list[Arcs]:
         own, forbidden = self.pointer(encoded), self.forbidden(encoded)
