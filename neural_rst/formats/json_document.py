@@ -9,7 +9,7 @@ from neural_rst.formats import scidtb
 from neural_rst.formats.fields import as_text, json_line, json_lines, parse_json, typed
 from neural_rst.formats.parsers import nested
 from neural_rst.sources import docling
-from neural_rst.trees import ROOT, Arc, Document, assembly, dependency
+from neural_rst.trees import ROOT, Arc, Document, Origin, assembly, dependency
 from neural_rst.trees.annotations import Annotations, SecondaryEdge, Signal, Span
 from neural_rst.trees.blocks import KINDS, Block
 from neural_rst.trees.isomorphism import to_constituents
@@ -70,6 +70,7 @@ def from_content(content: Any, main_text: bool = False) -> Document:
         blocks=_read_blocks(content, document),
         page_starts=_read_pages(content),
         probability=typed(content, "probability", int | float, _FILE, None),
+        origin=_read_origin(content),
     )
     return document.with_trees(to_constituents(arcs)) if document.is_ordered else document
 
@@ -77,6 +78,15 @@ def from_content(content: Any, main_text: bool = False) -> Document:
 def _integers(entry: Any, key: str, place: str) -> list[int] | None:
     values = typed(entry, key, list, place, None)
     return values and [typed({key: value}, key, int, place) for value in values]
+
+
+def _read_origin(content: Any) -> Origin | None:
+    entry = typed(content, "origin", dict, _FILE, None)
+    if entry is None:
+        return None
+    required = (typed(entry, key, str, "the origin") for key in ("model", "digest", "precision"))
+    optional = (typed(entry, key, str, "the origin", None) for key in Origin._field_defaults)
+    return Origin(*required, *optional)
 
 
 def _read_blocks(content: Any, document: Document) -> tuple[Block, ...] | None:
@@ -166,14 +176,15 @@ def content_of(document: Document) -> dict[str, Any]:
     edus = []
     confidences = document.head_confidences or [None] * len(document.edus)
     for edu, arc, head_confidence in zip(document.edus, document.arcs, confidences, strict=True):
-        entry: dict[str, Any] = {**edu._asdict(), "head": arc.head if arc else None}
+        # Arcs that a user built may hold NumPy's numbers, which JSON does not take.
+        entry: dict[str, Any] = {**edu._asdict(), "head": int(arc.head) if arc else None}
         if arc:
             nuclearity = "N" if arc.nuclear else "S"
-            entry |= {"relation": arc.relation, "nuclearity": nuclearity, "rank": arc.rank}
+            entry |= {"relation": arc.relation, "nuclearity": nuclearity, "rank": int(arc.rank)}
             if arc.confidence is not None:
-                entry["confidence"] = arc.confidence
+                entry["confidence"] = float(arc.confidence)
             if head_confidence is not None and arc.head != ROOT:
-                entry["head_confidence"] = head_confidence
+                entry["head_confidence"] = float(head_confidence)
         edus.append(entry)
     notes = document.annotations
     optional = {
@@ -185,11 +196,16 @@ def content_of(document: Document) -> dict[str, Any]:
         "signals": list(map(_signal_content, notes.signals, document.signals())),
         "secondary_edges": [edge._asdict() for edge in notes.secondary_edges],
     }
+    about: dict[str, Any] = {}
+    if document.origin:
+        about["origin"] = {key: value for key, value in document.origin._asdict().items() if value}
+    if document.probability is not None:
+        about["probability"] = document.probability
     return {
         "format": FORMAT,
         "version": VERSION,
         "name": document.name,
-        **({} if document.probability is None else {"probability": document.probability}),
+        **about,
         "text": document.text,
         "sentences": document.sentences,
         "paragraphs": document.paragraphs,

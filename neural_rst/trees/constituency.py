@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeVar, cast
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any, TypeVar, cast
 
 SPAN = "span"
 ROOT_RELATION = "ROOT"
@@ -127,6 +128,44 @@ class Node(_Placed):
 
     def __repr__(self) -> str:
         return f"Node({self.start}:{self.end}, {'N' if self.nuclear else 'S'}, {self.relation})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For `pickle` and `deepcopy`, which would otherwise recurse as deep as the tree is."""
+        root = self
+        while root.parent is not None:
+            root = root.parent
+        if root is not self:
+            return _descendant, (root, self.start, self.end)
+        rows = [(len(node.children), *_plain_values(node)) for node in self.walk()]
+        return _from_rows, (rows,)
+
+    def __copy__(self) -> Node:
+        node = replace(self)
+        node.parent, node.start_char, node.end_char = self.parent, self.start_char, self.end_char
+        return node
+
+
+_plain_values = attrgetter(
+    "start", "end", "head", "nuclear", "relation", "confidence", "start_char", "end_char"
+)
+
+
+def _from_rows(rows: Sequence[tuple[Any, ...]]) -> Node:
+    """The tree that `Node.__reduce__` listed, parents first."""
+    built: list[Node] = []
+    for child_count, start, end, head, *role, start_char, end_char in reversed(rows):
+        children = tuple(built.pop() for _ in range(child_count))
+        node = Node(start, end, head, children).set_role(*role)
+        if start_char >= 0:
+            node.place(start_char, end_char, children)
+        built.append(node)
+    return built[0]
+
+
+def _descendant(node: Node, start: int, end: int) -> Node:
+    while node.span != (start, end):
+        node = next(child for child in node.children if end <= child.end)
+    return node
 
 
 def nodes_of(trees: Iterable[Node]) -> Iterator[Node]:

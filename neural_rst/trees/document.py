@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -19,6 +20,7 @@ from neural_rst.trees.binarize import binarize, merge_chains
 from neural_rst.trees.blocks import Block
 from neural_rst.trees.constituency import Node, nodes_of
 from neural_rst.trees.dependency import ROOT, Arc, attached, lift, relations_of
+from neural_rst.trees.origin import Origin
 from neural_rst.trees.relations import FINE, RelationSet
 from neural_rst.trees.words import carried
 
@@ -48,6 +50,7 @@ class Document:
         page_starts: Each offset from which the text is on another page, with that page's number.
         head_confidences: For each EDU, a parser's probability that it and its head stand in the
             arc's relation, whatever their spans; empty if there are none.
+        origin: The model that made the analysis, if one did and that was recorded.
         unary_spans: The nodes that an rs3 file wrapped in a span group to no purpose. They are
             no part of the analysis and are not written, but RST-Tace's tables depend on them.
     """
@@ -65,6 +68,7 @@ class Document:
     blocks: tuple[Block, ...] | None = field(default=None, compare=False)
     page_starts: tuple[tuple[int, int], ...] = field(default=(), compare=False)
     head_confidences: tuple[float | None, ...] = field(default=(), compare=False)
+    origin: Origin | None = field(default=None, compare=False)
 
     @classmethod
     def from_edus(
@@ -95,7 +99,8 @@ class Document:
         paragraphs: Iterable[int] | None = None,
     ) -> Document:
         """A document without a tree, whose EDUs are the half-open character ranges `spans`."""
-        edus = tuple(EDU(text[start:end], start, end) for start, end in spans)
+        offsets = (whole_numbers(span, "the offsets of an EDU") for span in spans)
+        edus = tuple(EDU(text[start:end], start, end) for start, end in offsets)
         position = 0
         for number, edu in enumerate(edus, 1):
             if not position <= edu.start <= edu.end <= len(text):
@@ -167,7 +172,7 @@ class Document:
         return document
 
     def without_tree(self) -> Document:
-        blank = replace(self, arcs=(None,) * len(self.edus), head_confidences=())
+        blank = replace(self, arcs=(None,) * len(self.edus), head_confidences=(), origin=None)
         return replace(blank, annotations=Annotations(), probability=None, unary_spans=frozenset())
 
     def dependencies(self, scheme: str = "tree") -> tuple[Arc | None, ...]:
@@ -233,7 +238,8 @@ class Document:
         notes = carried(self.annotations._replace(relations=()), self.edus, part.edus, new_index)
         if self.head_confidences:
             part = replace(part, head_confidences=tuple(self.head_confidences[edu] for edu in kept))
-        return replace(part, arcs=arcs, name=self.name, metadata=self.metadata, annotations=notes)
+        part = replace(part, name=self.name, metadata=self.metadata, origin=self.origin)
+        return replace(part, arcs=arcs, annotations=notes)
 
     def without_unattached(self) -> Document:
         return self if all(self.arcs) else self.select(attached(self.arcs))
@@ -279,7 +285,7 @@ class Document:
         return render_frame(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        # Pickling the cached trees would recurse.
+        # The cached trees follow from the arcs.
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def __repr__(self) -> str:
@@ -291,10 +297,24 @@ def part_name(name: str, number: int) -> str:
     return f"{name}.part{number}"
 
 
+def whole_numbers(values: Iterable[Any], what: str) -> list[int]:
+    """Python's own integers, also from NumPy's and torch's, which JSON cannot hold."""
+    numbers = []
+    for value in values:
+        try:
+            # A list of truth values is a mask, and would pass for the indices 0 and 1.
+            if isinstance(value, bool):
+                raise TypeError
+            numbers.append(operator.index(value))
+        except TypeError:
+            raise RSTError(f"{what} must be whole numbers, not {value!r:.40}") from None
+    return numbers
+
+
 def _starts(indices: Iterable[int] | None, length: int, unit: str) -> tuple[int, ...] | None:
     if indices is None or not length:
         return None
-    starts = tuple(sorted({0, *indices}))
+    starts = tuple(sorted({0, *whole_numbers(indices, f"{unit} starts")}))
     if starts[0] < 0 or starts[-1] >= length:
         raise RSTError(f"{unit} starts must be indices of EDUs, from 0 to {length - 1}")
     return starts
