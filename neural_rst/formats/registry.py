@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from neural_rst.formats import conllu, dis, edus, inputs, json_document, rs3, rsd, scidtb
+from neural_rst.formats import bracketed, conllu, dis, edus, inputs, json_document, rs3, rsd, scidtb
 from neural_rst.formats.disrpt import marks
 from neural_rst.formats.disrpt.rels_writer import RelsWriter
 from neural_rst.formats.inputs import from_text, of_people, parser_output, token_lines
@@ -71,7 +71,7 @@ _ALL = (
     Format("rs3", "trees", from_text(rs3.read), rs3.write, rank=0),
     Format("dis", "trees", from_text(dis.read), dis.write,
            extensions=("dis", "codra"), opening=_DIS, rank=0),
-    Format("tree", "output", parser_output(nested.read),
+    Format("tree", "output", parser_output(nested.read), bracketed.write,
            extensions=("tree", "hilda", "stagedp", "dmrg"), opening=nested.OPENING, rank=1),
     Format("brackets", "output", parser_output(spans.read), opening=spans.OPENING, rank=2),
     Format("merge", "output", from_text(merge.read), opening=merge.OPENING, rank=4),

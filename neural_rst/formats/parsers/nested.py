@@ -8,14 +8,15 @@ from contextlib import suppress
 from typing import Any
 
 from neural_rst.errors import RSTError
+from neural_rst.formats import bracketed
 from neural_rst.formats.fields import typed
-from neural_rst.formats.parsers import over, unescaped
+from neural_rst.formats.parsers import numbered_edus, over, unescaped
 from neural_rst.trees import Document, Node
 from neural_rst.trees.assembly import assemble
 
 OPENING = (
     r"ParseTree\(u?['\"]|\([\w -]+\[[NS]\]\[[NS]\]|\(\s*[NS]{2}-[\w-]+\s*\(|\(EDU\s+(_!|\d+\))"
-    r"|\(ROOT\s+\((nucleus|satellite):"
+    rf"|\(ROOT\s+\((nucleus|satellite):|{bracketed.OPENING}"
 )
 _TOKEN = re.compile(
     r"""[\s,]*(?:
@@ -33,6 +34,8 @@ _MARK = re.compile(r"<([PSs])>")
 
 
 def read(text: str, companion: Callable[[], Document]) -> Document:
+    if re.match(bracketed.OPENING, text.lstrip()):
+        return bracketed.read(text, companion)
     text, position, line = text.rstrip(), 0, 1
     leaves: list[str | int] = []
     stack: list[tuple[str, list[Node]]] = [("", [])]
@@ -55,9 +58,7 @@ def read(text: str, companion: Callable[[], Document]) -> Document:
         raise RSTError("the tree is never closed; is the file cut short?")
     if all(isinstance(leaf, str) for leaf in leaves):
         return over(_from_marked(list(map(str, leaves))), stack[0][1][0])
-    if leaves not in (list(range(len(leaves))), list(range(1, len(leaves) + 1))):
-        raise RSTError("the tree does not number its EDUs in order")
-    return over(companion(), stack[0][1][0])
+    return over(numbered_edus(leaves, companion), stack[0][1][0])
 
 
 def _leaf(kind: str, value: str) -> str | int:
