@@ -1,6 +1,5 @@
 import json
 from collections.abc import Mapping
-from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,27 +7,32 @@ from typer import Argument, Option
 
 from neural_rst.cli import options
 from neural_rst.cli.groups import TableFormat
-from neural_rst.errors import RSTError, listed, warn
-from neural_rst.pipeline import batch, measures
 from neural_rst.render import scores as tables
 from neural_rst.render.tables import Cell, Table
-from neural_rst.scoring import breakdown, disrpt
-from neural_rst.scoring.pairing import Conditions
-from neural_rst.scoring.scorer import load, match, places_of, score_documents
+from neural_rst.scoring import breakdown, score_systems
 from neural_rst.scoring.scores import signature_of
 
 
-@batch.keeping_everything()
 def score(
     gold: Annotated[Path, Argument(metavar="GOLD", help="The references: a file, a folder, or -.")],
-    predictions: Annotated[list[Path], Argument(metavar="PRED...", help="One for each system.")],
+    predictions: Annotated[
+        list[Path], Argument(metavar="PRED...", help="A file or a folder for each system.")
+    ],
     reference: Annotated[
         Literal["binarized", "original"],
         Option(help="Binarize both sides right-heavy, or take them as they are."),
     ] = "binarized",
     relations: options.Relations = "fine",
     subset: Annotated[
-        bool, Option("--subset", help="Allow references with no prediction.")
+        bool, Option("--subset", help="Leave out references that have no prediction.")
+    ] = False,
+    lenient: Annotated[
+        bool,
+        Option(
+            "--lenient",
+            help="Score a language model's answers: find the tree in each, and count a missing "
+            "or broken one as wrong.",
+        ),
     ] = False,
     scheme: options.Scheme = None,
     by: Annotated[
@@ -49,8 +53,10 @@ def score(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Plot the confusion matrix: .png, .pdf or .svg.")
     ] = None,
-    samples: Annotated[int, Option(min=100, help="Bootstrap resamples.")] = 10_000,
-    seed: Annotated[int, Option(min=0, help="For the bootstrap.")] = 0,
+    samples: Annotated[
+        int, Option(min=100, help="Resamples and permutations for --significance.")
+    ] = 10_000,
+    seed: Annotated[int, Option(min=0, help="The random seed for --significance.")] = 0,
     layout: options.Layout = None,
     ignore_text: Annotated[
         bool, Option("--ignore-text", help="Match EDUs by number where the texts differ.")
@@ -60,41 +66,25 @@ def score(
     table_format: TableFormat,
 ) -> None:
     """Score systems against references. Files pair by name."""
-    paths = _name_systems(predictions)
-    reference_side, *sides = measures.given([gold, *paths.values()], encoding)
-    matched = {
-        name: match(reference_side, side, subset, encoding)
-        for name, side in zip(paths, sides, strict=True)
-    }
-    first = next(iter(matched.values()))
-    names = [name for name in first if all(name in each for each in matched.values())]
-    if not names:
-        raise RSTError("the systems have no document in common")
-    if partial := sorted({name for each in matched.values() for name in each} - set(names)):
-        warn(f"left out {listed(partial, 'document')} that not every system has")
-    references = load({name: first[name][0] for name in names}, encoding)
-    references = list(map(batch.layouts(layout), references))
-    conditions = Conditions.fitting(references, reference, relations, scheme, ignore_text)
-    files = {system: {name: each[name][1] for name in names} for system, each in matched.items()}
-    documents = {system: load(own, encoding) for system, own in files.items()}
-    systems = {
-        system: score_documents(references, documents[system], conditions, places_of(own))
-        for system, own in files.items()
-    }
-    for system, scores in systems.items():
-        disrpt.add_task_accuracy(scores, gold, paths[system], encoding)
-
-    extra = {f"by_{each}": tables.breakdown_table(systems, each) for each in by or ()}
+    systems = score_systems(
+        gold,
+        _name_systems(predictions),
+        reference=reference,
+        relations=relations,
+        subset=subset,
+        scheme=scheme,
+        ignore_text=ignore_text,
+        lenient=lenient,
+        layout=layout,
+        encoding=encoding,
+    )
+    extra = {f"by_{grouping}": tables.breakdown_table(systems, grouping) for grouping in by or ()}
+    if lenient:
+        extra["answers"] = tables.answers_table(systems)
     if significance:
         extra |= tables.significance_tables(systems, samples, seed)
     if similarity:
-        if len(systems) < 2:
-            raise RSTError("--similarity needs two systems or more")
-        between = {
-            (a, b): score_documents(documents[a], documents[b], conditions, names)
-            for a, b in combinations(systems, 2)
-        }
-        extra["similarity"] = tables.similarity_table(between)
+        extra["similarity"] = tables.similarity_table(systems.similarity())
     if confusion:
         for_reading = table_format not in ("json", "csv")
         extra["confusion"] = tables.confusion_table(systems, numbered=for_reading)

@@ -1,11 +1,13 @@
 """Scores as tables, each of which names its rows in its first two columns."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
+from neural_rst.errors import counted, warn
 from neural_rst.render.tables import Cell, Table
 from neural_rst.scoring import Scores, breakdown
+from neural_rst.scoring.answers import FAULTS
 from neural_rst.scoring.scores import Count
 from neural_rst.scoring.signals import LAYERS
 
@@ -87,6 +89,18 @@ def breakdown_table(systems: Systems, by: str) -> Table:
     return _wide(f"By {by}, {'F1' if by == 'document' else 'micro F1'}", ["system", by], rows)
 
 
+def answers_table(systems: Systems) -> Table:
+    """For `score --lenient`."""
+    rows: list[list[Cell]] = []
+    for name, scores in systems.items():
+        faults = Counter(scores.failures.values())
+        read = len(scores.pairs) - faults.total()
+        rows.append([name, "answers", read, *(faults[fault] for fault in FAULTS)])
+    return Table(
+        "Answers: all but those read count as wrong", ["system", "", "read", *FAULTS], rows
+    )
+
+
 def relation_table(systems: Systems) -> Table:
     rows: list[list[Cell]] = [
         [name, relation, count.gold, count.predicted, count.precision, count.recall, count.f1]
@@ -116,9 +130,13 @@ def confusion_table(systems: Systems, numbered: bool = False) -> Table:
 
 def significance_tables(systems: Systems, samples: int, seed: int) -> dict[str, Table]:
     """The systems must be scored on the same documents, in the same order."""
-    from neural_rst.scoring.significance import Bootstrap
+    from neural_rst.scoring.significance import ENOUGH_DOCUMENTS, Bootstrap
 
-    bootstrap = Bootstrap(len(next(iter(systems.values())).pairs), samples, seed)
+    documents = len(next(iter(systems.values())).pairs)
+    if documents < ENOUGH_DOCUMENTS:
+        needs = f"intervals and t-tests need {ENOUGH_DOCUMENTS} documents"
+        warn(f"{needs}; with {counted(documents, 'document')}, only the permutation test is valid")
+    bootstrap = Bootstrap(documents, samples, seed)
     counts = {
         name: {title: each.counts[protocol][key] for title, protocol, key in _main_metrics(each)}
         for name, each in systems.items()
@@ -138,7 +156,7 @@ def significance_tables(systems: Systems, samples: int, seed: int) -> dict[str, 
         if metric in counts[b]
     ]
     if tests:
-        header = ["systems", "metric", "difference", "low", "high", "p bootstrap", "p t-test"]
+        header = ["systems", "metric", "difference", "low", "high", "p permutation", "p t-test"]
         note += " Two-sided, with no correction for the number of tests."
         tables["tests"] = Table("Paired tests", header, tests, note, decimals=4)
     return tables

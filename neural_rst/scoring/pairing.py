@@ -32,12 +32,14 @@ class Conditions:
     Attributes:
         scheme: Score dependencies alone, under this scheme; plain dependencies stay as they are.
         ignore_text: Match EDUs by their numbers, whatever their text.
+        lenient: The predictions are a language model's answers, of which some may be broken.
     """
 
     reference: str = "binarized"
     relations: RelationSet = FINE
     scheme: str | None = None
     ignore_text: bool = False
+    lenient: bool = False
 
     @classmethod
     def fitting(
@@ -47,13 +49,15 @@ class Conditions:
         relations: str | RelationSet = "fine",
         scheme: str | None = None,
         ignore_text: bool = False,
+        lenient: bool = False,
     ) -> "Conditions":
         """These choices, with `original` where the references are plain dependencies."""
         if reference not in ("binarized", "original"):
             raise RSTError(f"unknown reference {reference!r}: choose binarized or original")
         if scheme or not all_ordered(gold):
             reference = "original"
-        return cls(reference, relation_set(relations), scheme and check_scheme(scheme), ignore_text)
+        scheme = scheme and check_scheme(scheme)
+        return cls(reference, relation_set(relations), scheme, ignore_text, lenient)
 
     def metrics(self, gold: Sequence[Document]) -> dict[str, list[str]]:
         """The tree protocols that these references allow, each with its metrics."""
@@ -64,11 +68,24 @@ class Conditions:
             del metrics["parseval"]
         return metrics
 
-    def prepare(self, document: Document) -> Document:
-        document = document.relabelled(self.relations)
+    def prepare(self, document: Document, is_prediction: bool = False) -> Document:
+        is_answer = is_prediction and self.lenient
+        document = document.relabelled(_tolerant(self.relations) if is_answer else self.relations)
         if self.scheme:
             return apply_scheme(document, self.scheme) if document.is_ordered else document
         return document.binarized() if self.reference == "binarized" else document
+
+
+def _tolerant(relations: RelationSet) -> RelationSet:
+    """A relation that a language model made up stays as it is, and so is one wrong label."""
+
+    def convert(relation: str) -> str:
+        try:
+            return relations.convert(relation)
+        except RSTError:
+            return relation
+
+    return RelationSet(relations.name, convert)
 
 
 @dataclass(frozen=True)
@@ -82,6 +99,7 @@ class Pair:
     layers: dict[str, tuple[Bags, Bags]]
     starts: dict[str, list[int]]  # Of each `sentence` and `paragraph` of the reference, if known.
     metadata: dict[str, Any]
+    fault: str | None = None  # Why a language model's answer counts as wrong, if it does.
 
 
 def align(
@@ -114,7 +132,7 @@ def make_pair(
     gold, predicted, bounds, other_bounds = align(gold, predicted, conditions.ignore_text)
     gold_edus, edus = list(pairwise(bounds)), list(pairwise(other_bounds))
     given = gold, predicted
-    gold, predicted = conditions.prepare(gold), conditions.prepare(predicted)
+    gold, predicted = conditions.prepare(gold), conditions.prepare(predicted, is_prediction=True)
     units = {"sentence": gold.sentences, "paragraph": gold.paragraphs}
     starts = {unit: [bounds[edu] for edu in own or ()] for unit, own in units.items()}
     ours, theirs = (_edu_starts(own, starts["sentence"]) for own in (bounds, other_bounds))

@@ -87,7 +87,19 @@ class Scores(Mapping[str, Any]):
             sides = [pair.layers[protocol] for pair in self.pairs]
             known = [name for name in bags if all(name in gold for gold, _ in sides)]
             counts[protocol] = {n: [_count_bags(a[n], b[n]) for a, b in sides] for n in known}
+        for by_document in (each for metrics in counts.values() for each in metrics.values()):
+            for index, pair in enumerate(self.pairs):
+                if pair.fault:
+                    # As a tree with nothing right. An empty prediction would spare precision,
+                    # so that a broken answer could score higher than a poor one.
+                    gold = by_document[index].gold
+                    by_document[index] = Count(0, gold, gold)
         return counts
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Under `lenient`, the documents whose answers count as wrong, each with the reason."""
+        return {pair.name: pair.fault for pair in self.pairs if pair.fault}
 
     def by(self, grouping: str) -> dict[str, "Scores"]:
         """The scores of each part: by `sentence`, `paragraph`, `document` or a metadata field."""
@@ -123,6 +135,10 @@ class Scores(Mapping[str, Any]):
         return f"Scores({self.signature})"
 
 
+def signature_fields(signature: str) -> dict[str, str]:
+    return dict(field.partition(":")[::2] for field in signature.split("|"))
+
+
 def signature_of(systems: Iterable[Scores]) -> str:
     """Where the systems differ in a field, it lists their values with commas."""
     fields: dict[str, dict[str, None]] = {}
@@ -135,6 +151,7 @@ def signature_of(systems: Iterable[Scores]) -> str:
             "rel": conditions.relations.name,
             "edus": "gold" if scores.same_edus else "predicted",
             "text": "ignored" if conditions.ignore_text else None,
+            "lenient": f"failed={len(scores.failures)}" if conditions.lenient else None,
             **scores.notes,
             "docs": str(len(scores.pairs)),
             "neural-rst": __version__,

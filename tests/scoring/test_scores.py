@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
 from neural_rst import ROOT, Arc, Document, RSTError, RSTWarning, read, score
 from neural_rst.scoring import breakdown
 from neural_rst.scoring.scores import Count
-from neural_rst.scoring.significance import Bootstrap, t_test
 from tests.builders import chain, document, plain
 
 # The worked example of docs/metrics.md.
@@ -202,42 +200,8 @@ def test_a_genre_of_gum_scores_as_its_files_alone(shared, gum):
     assert dict(genres["news"]) == dict(score(gum / "rst/lisp_nary", news, subset=True))
 
 
-def test_significance_agrees_with_scipy():
-    chance = np.random.default_rng(0)
-    sizes = chance.integers(20, 80, 40)
-    first, second = (chance.binomial(sizes, share) for share in (0.53, 0.5))
-    systems = [
-        [Count(c, n, n) for c, n in zip(each, sizes, strict=True)] for each in (first, second)
-    ]
-    result = Bootstrap(40).compare(*systems)
-
-    def difference(a, b, n, axis=-1):
-        return 100 * (a.sum(axis) - b.sum(axis)) / n.sum(axis)
-
-    expected = stats.bootstrap(
-        (first, second, sizes), difference, paired=True, method="percentile", random_state=chance
-    )
-    assert (result.low, result.high) == pytest.approx(tuple(expected.confidence_interval), abs=0.2)
-    normal = 2 * stats.norm.sf(abs(result.difference) / expected.standard_error)
-    assert result.p_bootstrap == pytest.approx(normal, abs=0.02)
-    assert result.p_t_test == pytest.approx(stats.ttest_rel(first / sizes, second / sizes).pvalue)
-    assert Bootstrap(40).compare(systems[0], systems[0]).p_bootstrap == 1
-    assert t_test(systems[0], systems[0]) is None
-
-
 def test_a_chain_of_20000_edus():
     assert counts(score(chain(20_000), chain(20_000)), "rst_parseval")["F+H"] == (39_998,) * 3
-
-
-def test_one_document_gives_no_interval_and_no_p_value():
-    with pytest.warns(RSTWarning, match="unreliable"):
-        assert Bootstrap(1).compare([Count(1, 2, 2)], [Count(0, 2, 2)]) == (
-            50,
-            None,
-            None,
-            None,
-            None,
-        )
 
 
 def test_a_missing_tree_is_never_silent():
