@@ -1,16 +1,18 @@
 """Finding the documents of a folder."""
 
-import re
+import os
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from neural_rst.errors import OnError, RSTError, about, collecting, listed, passed_to, warn
+from neural_rst.formats import json_document
 from neural_rst.formats.detection import has_opening
 from neural_rst.formats.reading import Reading, file_entries, opened
 from neural_rst.formats.registry import FORMATS, READABLE, REGISTRY, format_of, holding
@@ -20,17 +22,45 @@ from neural_rst.trees import Document
 T = TypeVar("T")
 Documents = str | PathLike[str] | Document | Iterable[Document]
 Side = Path | Document  # One document of a pair, which may be unread as yet.
-ANALYSES = (*holding("trees", "output", "disrpt"), "jsonl")
+ANALYSES = (*holding("trees", "output", "disrpt"), "jsonl", "parquet")
 SEGMENTED = (*ANALYSES, "edus")
-_HIDDEN = re.compile(r"(^|/)(\.|__MACOSX|~\$)")
+_HIDDEN = (".", "__MACOSX", "~$")
 
 
 def visible_files(folder: Path) -> list[Path]:
-    """All files at any depth, apart from hidden ones and editors' leftovers."""
+    """All files at any depth, apart from hidden ones and editors' leftovers.
+
+    Links to folders are followed, and a folder that can be reached in two ways is listed once.
+    """
     if not folder.is_dir():
         raise RSTError(f"{folder}: {'not a' if folder.exists() else 'no such'} folder")
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return sorted(path for path in files if not _HIDDEN.search(path.relative_to(folder).as_posix()))
+    files: list[Path] = []
+    visited: set[Path] = set()
+    folders = deque([folder])
+    while folders:
+        current = folders.popleft()
+        if current.resolve() in visited:
+            continue
+        visited.add(current.resolve())
+        for entry in _entries_of(current):
+            path = current / entry.name
+            if entry.is_symlink() and os.path.isdir(path):
+                folders.append(path)  # Links come last, so that a folder keeps its own name.
+            elif entry.is_dir(follow_symlinks=False):
+                folders.appendleft(path)
+            elif entry.is_symlink() or entry.is_file():  # Whoever reads a broken link will say so.
+                files.append(path)
+    return sorted(files)
+
+
+def _entries_of(folder: Path) -> list[os.DirEntry[str]]:
+    try:
+        with os.scandir(folder) as entries:
+            visible = [entry for entry in entries if not entry.name.startswith(_HIDDEN)]
+    except OSError as error:
+        warn(f"{folder}: passed over, since it cannot be opened: {error.strerror}")
+        return []
+    return sorted(visible, key=lambda entry: entry.name)
 
 
 def find_documents(
@@ -47,21 +77,32 @@ def find_documents(
     def rank(path: Path) -> tuple[int, bool]:
         return REGISTRY[str(format_of(path))].rank, path != plain_name(path)
 
-    def name(path: Path) -> Path:
-        return path.parent / bare_name(plain_name(path).stem)
+    best = {_document_name(path): rank(path) for path in sorted(paths, key=rank, reverse=True)}
+    return [path for path in paths if rank(path) == best[_document_name(path)]]
 
-    best = {name(path): rank(path) for path in sorted(paths, key=rank, reverse=True)}
-    return [path for path in paths if rank(path) == best[name(path)]]
+
+def _document_name(path: Path) -> Path:
+    """The same for all files that hold one document, such as a text and its tree."""
+    return path.parent / bare_name(plain_name(path).stem)
 
 
 def input_files(
     folder: Path,
     formats: Collection[str],
     how: Reading,
-    is_result: Callable[[Path], bool] = lambda _: False,
+    is_result: Callable[[Path, Path], bool] = lambda file, folder: False,
+    parses_text: bool = True,
 ) -> list[Path]:
-    """What a folder stands for as an input, without results, and with a warning of the rest."""
-    everything = [file for file in visible_files(folder) if not is_result(file)]
+    """The files that a folder stands for as an input, with a warning that names the others.
+
+    Args:
+        is_result: Says which files the job itself has written. They are no input.
+        parses_text: Whether a text can stand in for a parse of it that is out of date.
+    """
+    visible = visible_files(folder)
+    everything = [file for file in visible if not is_result(file, folder)]
+    if visible and not everything:
+        raise RSTError(f"{folder}: all its files are in the output's place; choose another output")
     if how.format:
         files = [file for file in everything if format_of(file) in (how.format, None)]
     else:
@@ -71,9 +112,45 @@ def input_files(
     if not files:
         raise RSTError(f"{folder}: no files of these formats: {', '.join(READABLE)}")
     taken = set(files)
-    if others := [file.name for file in everything if file not in taken]:
-        warn(f"{folder}: passed over {listed(others, 'other file')}")
-    return files
+    others = [file for file in everything if file not in taken]
+    for parse, text in _outdated_parses(files, others, how):
+        if parses_text:
+            warn(f"{text} differs from its parse {parse.name}, so the text is read")
+            taken.remove(parse)
+            taken.add(text)
+        else:
+            warn(f"{parse} is out of date, since {text.name} has changed; parse it again")
+    if names := [file.name for file in others if file not in taken]:
+        warn(f"{folder}: passed over {listed(names, 'other file')}")
+    return sorted(taken)
+
+
+def _outdated_parses(
+    files: Iterable[Path], others: Iterable[Path], how: Reading
+) -> Iterator[tuple[Path, Path]]:
+    """Each JSON document that hides a text of its name although their words differ."""
+    texts: dict[Path, list[Path]] = defaultdict(list)
+    for file in others:
+        if format_of(file) in holding("text"):
+            texts[_document_name(file)].append(file)
+    for file in files:
+        if format_of(file) == "json" and (beside := texts.get(_document_name(file))):
+            with suppress(RSTError), collecting([]):
+                if _is_outdated(file, beside, how):
+                    yield file, beside[0]
+
+
+def _is_outdated(parse: Path, texts: Iterable[Path], how: Reading) -> bool:
+    def letters(path: Path, reading: Reading) -> str:
+        return "".join(next(file_entries(path, reading)).load().text.split())
+
+    with about(parse), opened(parse, Reading()) as given:
+        if json_document.FORMAT.encode() not in given.opening:
+            return False
+    parsed = letters(parse, Reading())
+    # The parse may have been made from the main text alone.
+    readings = how, replace(how, main_text=not how.main_text)
+    return all(letters(text, reading) != parsed for text in texts for reading in readings)
 
 
 def read_all(
@@ -108,13 +185,25 @@ def _has_documents(path: Path, raw_too: bool, how: Reading) -> bool:
                 return not re.search(rb'"schema_name":\s*"DoclingDocument"', given.opening)
         if format.holds == "records":
             with collecting([]):
-                for entry in islice(file_entries(path, how), 20):
-                    with suppress(RSTError):
-                        return bool(entry.load().edus) or raw_too
-            return False
+                return _has_records(path, raw_too, how)
     except RSTError as error:
-        return isinstance(error.__cause__, OSError)  # Whoever reads the file will say so.
+        return _is_damage(error)  # Whoever reads a broken file will say what is wrong with it.
     return True
+
+
+def _has_records(path: Path, raw_too: bool, how: Reading) -> bool:
+    errors = []
+    for entry in islice(file_entries(path, how), 20):
+        try:
+            return bool(entry.load().edus) or raw_too
+        except RSTError as error:
+            errors.append(error)
+    return all(map(_is_damage, errors))
+
+
+def _is_damage(error: RSTError) -> bool:
+    """A table that merely has no text is sound, and its error offers the option that names one."""
+    return "--text-field" not in str(error)
 
 
 def by_name(path: Path, formats: Collection[str] = SEGMENTED) -> dict[str, Path]:

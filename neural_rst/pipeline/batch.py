@@ -99,7 +99,7 @@ class Batch:
         skipped = self.outputs.folder.resolve() if self.outputs.folder else None
         skipped = skipped if skipped and path.resolve() in skipped.parents else None
 
-        def is_result(file: Path) -> bool:
+        def is_result(file: Path, _: Path) -> bool:
             return (real := file.resolve()) in self._made or skipped in real.parents
 
         files = input_files(path, formats, self.how, is_result)

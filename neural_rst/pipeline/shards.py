@@ -30,6 +30,9 @@ class Shard(NamedTuple):
     def __str__(self) -> str:
         return f"shard{self.number}of{self.total}"
 
+    def holds(self, lot: int) -> bool:
+        return lot % self.total == self.number
+
     def has(self, source: Source) -> bool:
         """This depends on no other document, and not on where the input's folder is."""
         name = source.lot or source.name.with_name(source.path.name).as_posix()
