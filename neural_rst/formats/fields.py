@@ -10,6 +10,7 @@ from typing import Any
 from neural_rst.errors import RSTError, warn
 
 _FORMULA = re.compile(r"\s*[-=+@]")
+_NUMBER = re.compile(r"\s*[-+]([0-9][0-9.,]*|\.[0-9]+)([eE][-+]?[0-9]+)?%?\s*")
 # A hyphen before a conjunction stands for a word, as in "pre- and post-war".
 _LINE_END_HYPHEN = re.compile(
     r"(?<=\w)[-\u2010\xad][ \t]*\r?\n[ \t]*(?!(?:and|or|und|oder)\s)(?=\w)"
@@ -43,7 +44,25 @@ def unix_lines(text: str) -> str:
 
 
 def as_text(value: object) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return value if isinstance(value, str) else _to_json(value)
+
+
+def _plain_value(value: Any) -> Any:
+    """NumPy's numbers and arrays, which a DataFrame's row brings into the metadata."""
+    if not hasattr(value, "tolist"):
+        kind = type(value).__name__
+        raise RSTError(f"JSON cannot hold a {kind}; convert it in the document's metadata")
+    return value.tolist()
+
+
+_to_json = json.JSONEncoder(ensure_ascii=False, default=_plain_value).encode
+
+
+def _as_plain_cell(cell: object) -> object:
+    """A spreadsheet would run a text that begins like a formula. A signed number is harmless."""
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
@@ -52,8 +71,7 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     def line(row: Iterable[object]) -> str:
         output = io.StringIO()
         # With both characters as its line end, the writer quotes a cell that has either.
-        cells = [f"'{c}" if isinstance(c, str) and _FORMULA.match(c) else c for c in row]
-        csv.writer(output).writerow(cells)
+        csv.writer(output).writerow(map(_as_plain_cell, row))
         return output.getvalue().removesuffix("\r\n") + "\n"
 
     return "".join(map(line, rows))
@@ -76,12 +94,11 @@ def json_line(content: dict[str, Any]) -> str:
 
 def json_lines(content: dict[str, Any]) -> str:
     """JSON with a line for each key and for each object in a list: readable, and quick to write."""
-    encode = json.JSONEncoder(ensure_ascii=False).encode
 
     def value(item: Any) -> str:
         if isinstance(item, list) and item and isinstance(item[0], dict):
-            return "[\n    " + ",\n    ".join(map(encode, item)) + "\n  ]"
-        return encode(item)
+            return "[\n    " + ",\n    ".join(map(_to_json, item)) + "\n  ]"
+        return _to_json(item)
 
     entries = [f'  "{key}": {value(item)}' for key, item in content.items()]
     return "{\n" + ",\n".join(entries) + "\n}\n"

@@ -1,6 +1,7 @@
 """Finding the documents of a folder."""
 
 import os
+import re
 import unicodedata
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -134,23 +135,24 @@ def _outdated_parses(
         if format_of(file) in holding("text"):
             texts[_document_name(file)].append(file)
     for file in files:
-        if format_of(file) == "json" and (beside := texts.get(_document_name(file))):
-            with suppress(RSTError), collecting([]):
-                if _is_outdated(file, beside, how):
-                    yield file, beside[0]
+        beside = texts.get(_document_name(file))
+        if beside and format_of(file) == "json" and _is_outdated(file, beside, how):
+            yield file, beside[0]
 
 
 def _is_outdated(parse: Path, texts: Iterable[Path], how: Reading) -> bool:
     def letters(path: Path, reading: Reading) -> str:
         return "".join(next(file_entries(path, reading)).load().text.split())
 
-    with about(parse), opened(parse, Reading()) as given:
-        if json_document.FORMAT.encode() not in given.opening:
-            return False
-    parsed = letters(parse, Reading())
-    # The parse may have been made from the main text alone.
-    readings = how, replace(how, main_text=not how.main_text)
-    return all(letters(text, reading) != parsed for text in texts for reading in readings)
+    with suppress(RSTError), collecting([]):
+        with about(parse), opened(parse, Reading()) as given:
+            if json_document.FORMAT.encode() not in given.opening:
+                return False
+        parsed = letters(parse, Reading())
+        # The parse may have been made from the main text alone.
+        readings = how, replace(how, main_text=not how.main_text)
+        return all(letters(text, reading) != parsed for text in texts for reading in readings)
+    return False
 
 
 def read_all(
