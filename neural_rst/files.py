@@ -11,10 +11,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import platformdirs
+from pathvalidate import sanitize_filename
+from pathvalidate.handler import ReservedNameHandler
+
 from neural_rst.errors import RSTError, about
 
 _LONGEST_NAME = 200  # Bytes, which leaves room for endings.
-_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # Windows has these.
 
 
 @contextmanager
@@ -53,7 +56,11 @@ def write_text(path: Path, text: str | bytes, encoding: str = "utf-8") -> None:
 def cache_root() -> Path:
     if chosen := os.environ.get("NEURAL_RST_CACHE"):
         return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "neural-rst"
+    # A cache in this folder may hold gigabytes, so it stays in use on macOS and Windows too.
+    unix_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "neural-rst"
+    if os.path.isdir(unix_cache):
+        return unix_cache
+    return platformdirs.user_cache_path("neural-rst", appauthor=False)
 
 
 def digest(*parts: object) -> str:
@@ -72,6 +79,19 @@ def checksum(*paths: Path) -> str:
     return digest(*sums)
 
 
+def safe_name(name: str) -> str:
+    """A file name from a user's id: valid on every system, inside its folder, and not hidden."""
+    name = name.encode(errors="replace")[:_LONGEST_NAME].decode(errors="ignore")
+    # pathvalidate allows a leading dot, and drops the dots and spaces that Windows forbids.
+    name = re.sub(r"^[. ]|[. ]$", "_", name) or "_"
+    return sanitize_filename(
+        name,
+        "_",
+        fs_encoding="utf-8",
+        reserved_name_handler=ReservedNameHandler.add_leading_underscore,
+    )
+
+
 class FileNames:
     """Names for files from users' ids: valid on every system, inside their folder, all distinct."""
 
@@ -85,12 +105,11 @@ class FileNames:
         return self._uses[key] == 1
 
     def take(self, name: str, folder: Path = Path()) -> str:
-        safe = re.sub(r'[\0-\x1f/\\:*?"<>|]|^[. ]|[. ]$', "_", name) or "_"
-        safe = safe.encode(errors="replace")[:_LONGEST_NAME].decode(errors="ignore")
-        safe = chosen = "_" * bool(_DEVICE.match(safe)) + safe
+        safe = chosen = safe_name(name)
         while not self.reserve(folder / chosen):
             chosen = f"{safe}-{self._uses[_folded(folder / safe)]}"
-            self._uses[_folded(folder / safe)] += _folded(folder / chosen) in self._uses
+            if _folded(folder / chosen) in self._uses:
+                self._uses[_folded(folder / safe)] += 1  # Another id has that number.
         return chosen
 
 

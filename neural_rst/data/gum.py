@@ -2,7 +2,6 @@
 
 import hashlib
 import sys
-import time
 import warnings
 import zipfile
 import zlib
@@ -28,7 +27,6 @@ URL = "https://github.com/amir-zeldes/gum/archive/72ce5ac14978a324c2fd18d49484e6
 CHECKSUM = "d12aefda140417e779267c1e393e68ad452d89449d71dffff8f6ea5bd87240a9"
 _CHECKSUM_WITH_TEST2 = "509a6002a54221b59cd19c8f68f0d64d80919303c3d6300b481bd9d66153f27b"
 _RELEASES = {"3c966df2": "11.1"}  # By the digests that `Gum.release` takes.
-_PAUSES = (1, 4, 15)  # Seconds before each further try.
 # The genres whose texts may be used commercially. The card of english-open gives their terms.
 OPEN_GENRES = ["academic", "bio", "conversation", "court", "interview", "news", "speech"]
 OPEN_GENRES += ["textbook", "vlog", "voyage"]
@@ -72,18 +70,11 @@ class Gum(Corpus):
 
     def _download(self, folder: Path) -> None:
         folder.mkdir()
-        for pause in (*_PAUSES, None):
-            try:
-                _fetch(self.url, folder)
-                break
-            except (OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
-                reason = first_line(error)[:120]
-                status = getattr(getattr(error, "response", None), "status_code", None)
-                if pause is None or status in (401, 403, 404):
-                    advice = "give a copy of GUM with data.root=DIR"
-                    raise RSTError(f"cannot download {self.url} ({reason}); {advice}") from error
-                warn(f"the download broke ({reason}); trying again")
-                time.sleep(pause)
+        try:
+            _fetch(self.url, folder)
+        except (OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
+            reason, advice = first_line(error)[:120], "give a copy of GUM with data.root=DIR"
+            raise RSTError(f"cannot download {self.url} ({reason}); {advice}") from error
         whole = _CHECKSUM_WITH_TEST2 if self.checksum == CHECKSUM else self.checksum
         if checksum(folder) == whole:
             return
@@ -106,10 +97,10 @@ class Gum(Corpus):
             raise RSTError(f"{root} has no genre {min(map(str, unknown))} (data.genres); {choices}")
         for split, names in listed.items():
             names = [name for name in names if self.genres is None or _genre(name) in self.genres]
-            own = [(root / f"rst/rstweb/{n}.rs4", root / f"dep/{n}.conllu") for n in names]
+            pairs = [(root / f"rst/rstweb/{n}.rs4", root / f"dep/{n}.conllu") for n in names]
             # The files of an optional split, such as test2, may be absent.
-            if split in SPLITS or all(path.exists() for files in own for path in files):
-                splits[split] = list(own)
+            if split in SPLITS or all(path.exists() for files in pairs for path in files):
+                splits[split] = list(pairs)
         return splits
 
     def load(self, files: tuple[Path, ...]) -> Document | None:
@@ -132,8 +123,12 @@ def _genre(name: str) -> str:
 def _fetch(url: str, folder: Path) -> None:
     """Unpack the files in use from the archive at `url`."""
     say(f"Downloading GUM from {url}")
-    archive = folder / "release.zip"
-    pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=60)(url, archive, None)
+    # The archive has no hash, since `checksum` checks the files inside it.
+    name = "release.zip"
+    source = pooch.create(folder, "", registry={name: None}, urls={name: url}, retry_if_failed=3)
+    downloader = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=60)
+    pooch.get_logger().setLevel("WARNING")  # It would announce the download a second time.
+    archive = Path(source.fetch(name, downloader=downloader))
     with zipfile.ZipFile(archive) as content:
         for member in content.namelist():
             inner = Path(*Path(member).parts[1:])

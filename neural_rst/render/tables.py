@@ -39,16 +39,17 @@ class Table:
         return [all(_FIGURE.fullmatch(row[at]) for row in body) for at in range(len(self.header))]
 
     def text(self) -> str:
-        cells, numeric = self._cells(), self._numeric()
-        widths = [max(map(display_width, column)) for column in zip(*cells, strict=True)]
-        cells.insert(1, ["─" * width for width in widths])
+        # Importing tabulate takes a while, and most commands print no table.
+        from tabulate import SEPARATING_LINE, DataRow, Line, TableFormat, tabulate
 
-        def pad(cell: str, width: int, right: bool) -> str:
-            space = " " * (width - display_width(cell))
-            return space + cell if right else cell + space
-
-        lines = ["  ".join(map(pad, row, widths, numeric)).rstrip() for row in cells]
-        return "\n".join(filter(None, [self.title, *lines, self.note])) + "\n"
+        row, rule = DataRow("", "  ", ""), Line("", "─", "  ", "")
+        style = TableFormat(None, rule, None, None, row, row, padding=0, with_header_hide=None)
+        header, *body = self._cells()
+        alignments = ["right" if is_numeric else "left" for is_numeric in self._numeric()]
+        # The header goes in as a row, since tabulate would widen a real one by two spaces.
+        rows = [header, SEPARATING_LINE, *body]
+        table = tabulate(rows, tablefmt=style, colalign=alignments, disable_numparse=True)
+        return "\n".join(filter(None, [self.title, table, self.note])) + "\n"
 
     def markdown(self) -> str:
         def line(row: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
+from typing import NamedTuple
 
 from neural_rst.errors import RSTError, warn
 from neural_rst.sources.encoding import MAX_BYTES
@@ -15,18 +16,27 @@ from neural_rst.sources.streams import checked
 _SEPARATORS = ",;\t|"
 _NO_SEPARATOR = "\x1f"  # For a table of one column, whose commas may be bare.
 _TITLE_LINES = 50
-_Row = tuple[int, str, list[str]]  # A line's index, a separator, and the cells that it gives.
+
+
+class _Candidate(NamedTuple):
+    """An early line, as one of the separators would cut it."""
+
+    line: int
+    separator: str
+    cells: list[str]
 
 
 def table_records(lines: Iterable[str], text_field: str | None) -> Iterator[Record]:
     lines = iter(lines)
     opening = list(islice(lines, _TITLE_LINES))
-    at, separator, first = _find_header(opening, text_field or "text")
-    named, header = [cell.strip() for cell in first], _column_names(first)
-    for place, cells in _rows(chain(opening[at + 1 :], lines), separator, len(header), at + 2):
+    header_line, separator, header_cells = _find_header(opening, text_field or "text")
+    header_names = sorted(cell.strip() for cell in header_cells)
+    header = _column_names(header_cells)
+    body = chain(opening[header_line + 1 :], lines)
+    for place, cells in _rows(body, separator, len(header), header_line + 2):
         if isinstance(cells, str):
             yield Record(place, partial(_refuse, cells))
-        elif sorted(cell.strip() for cell in cells) == sorted(named):  # Of files that were joined.
+        elif sorted(cell.strip() for cell in cells) == header_names:  # Of files that were joined.
             header = _column_names(cells)
             if len(header) == 1:
                 warn(f"{place} repeats the header, and was passed over")
@@ -34,23 +44,27 @@ def table_records(lines: Iterable[str], text_field: str | None) -> Iterator[Reco
             yield Record(place, partial(_fields, header, cells))
 
 
-def _find_header(lines: list[str], text_field: str) -> _Row:
-    """The first line that names the text's column, its separator, and its cells."""
+def _find_header(lines: list[str], text_field: str) -> _Candidate:
+    """The first line that names the text's column, with the separator that sets that name apart.
+
+    `csv.Sniffer` goes by counts of characters instead, and the commas of prose mislead it.
+    """
     stated = re.match(r"\"?sep=(.)", lines[0]) if lines else None
-    rows = [
-        (at, separator, _cells(line[:100_000], separator))
-        for at, line in enumerate(lines)
+    candidates = [
+        _Candidate(index, separator, _cells(line[:100_000], separator))
+        for index, line in enumerate(lines)
         for separator in (stated[1] if stated else _SEPARATORS)
     ]
-    named = [row for row in rows if _is_header(row, rows, text_field)]
-    if not named:
-        widest = max((row[2] for row in rows), key=_filled, default=[])
+    headers = [row for row in candidates if _is_header(row, candidates, text_field)]
+    if not headers:
+        widest = max((row.cells for row in candidates), key=_filled, default=[])
         raise no_field(widest, text_field, "--text-field")
-    first = min(named, key=lambda row: (row[0], -len(row[2])))
-    # A title may be the very word that names the column, and a text may have that word too.
-    wider = [row for row in named if _filled(row[2]) > 1 and _heads_table(row, rows)]
-    at, separator, cells = wider[0] if wider and _filled(first[2]) < 2 else first
-    return at, separator if len(cells) > 1 else _NO_SEPARATOR, cells
+    header = min(headers, key=lambda row: (row.line, -len(row.cells)))
+    if _filled(header.cells) < 2:
+        # A title may be the very word that names the column, and a text may have that word too.
+        wider = (row for row in headers if _filled(row.cells) > 1 and _heads_table(row, candidates))
+        header = next(wider, header)
+    return header if len(header.cells) > 1 else header._replace(separator=_NO_SEPARATOR)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -58,11 +72,11 @@ def _cells(line: str, separator: str) -> list[str]:
     return next(csv.reader(lines, delimiter=separator, skipinitialspace=separator in ",;"), [])
 
 
-def _heads_table(row: _Row, rows: list[_Row]) -> bool:
+def _heads_table(row: _Candidate, candidates: list[_Candidate]) -> bool:
     """It is no sentence, and a row below it is as wide."""
-    at, separator, cells = row
-    below = (own for line, used, own in rows if line > at and used == separator)
-    return not cells[-1].endswith((".", "!", "?")) and len(cells) in map(len, below)
+    alike = [other for other in candidates if other.separator == row.separator]
+    widths_below = [len(other.cells) for other in alike if other.line > row.line]
+    return not row.cells[-1].endswith((".", "!", "?")) and len(row.cells) in widths_below
 
 
 def _column_names(cells: list[str]) -> list[str]:
@@ -77,15 +91,17 @@ def _filled(cells: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
-def _is_header(row: _Row, rows: list[_Row], text_field: str) -> bool:
+def _is_header(row: _Candidate, candidates: list[_Candidate], text_field: str) -> bool:
     """Unlike a row that has the word as a value, it has only titles, or narrower rows, above."""
-    at, separator, cells = row
-    above = [own for line, used, own in rows if line < at and used == separator]
-    under_table = any(_filled(own) > 1 for own in above)
+    alike = [other for other in candidates if other.separator == row.separator]
+    widest_above = max(
+        (_filled(other.cells) for other in alike if other.line < row.line), default=0
+    )
+    has_number = any(cell.strip().isdecimal() for cell in row.cells)
     return (
-        find_field(cells, text_field) is not None
-        and not (under_table and any(cell.strip().isdecimal() for cell in cells))
-        and all(_filled(own) < max(2, _filled(cells)) for own in above)
+        find_field(row.cells, text_field) is not None
+        and not (widest_above > 1 and has_number)
+        and widest_above < max(2, _filled(row.cells))
     )
 
 

@@ -1,9 +1,7 @@
 """Reading a file of any size a line at a time, from a pipe or compressed too."""
 
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,9 +10,19 @@ from neural_rst.errors import RSTError, first_line
 from neural_rst.sources.encoding import MAX_BYTES, mend, stream_encoding
 
 _OPENING = 2**16
+# By extension: fsspec's name for the compression, and the first bytes of such a file. The bytes
+# decide, because a pipe has no name, and browsers unpack a download without renaming it.
+_COMPRESSIONS = {
+    ".gz": ("gzip", rb"\x1f\x8b\x08"),
+    ".bz2": ("bz2", rb"BZh[1-9](1AY&SY|\x17rE8P)"),
+    ".xz": ("xz", rb"\xfd7zXZ\0"),
+    ".zst": ("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
+}
 
 
 class _Replay(io.RawIOBase):
+    """A file whose first bytes have been read already. A pipe cannot seek back to them."""
+
     def __init__(self, opening: bytes, rest: BinaryIO) -> None:
         self.opening, self.rest = io.BytesIO(opening), rest
 
@@ -31,28 +39,18 @@ class _Unpacking(_Replay):
     def readinto(self, buffer: Any) -> int:
         try:
             return super().readinto(buffer)
-        except (OSError, EOFError, zlib.error) as error:
+        except Exception as error:  # Each decompressor has errors of its own.
             reason = first_line(error)[:80]
             raise RSTError(f"the compressed file is damaged or cut short: {reason}") from None
 
 
-def _zstandard(file: BinaryIO) -> Any:
-    import pyarrow
-
-    return pyarrow.CompressedInputStream(file, "zstd")
-
-
-_COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
-    ".gz": (rb"\x1f\x8b\x08", gzip.open),
-    ".zst": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _zstandard),
-}
-
-
 def unpacked(opening: bytes, file: BinaryIO) -> BinaryIO | None:
     """The content of `file`, if it is compressed."""
-    for magic, unpack in _COMPRESSIONS.values():
+    for name, magic in _COMPRESSIONS.values():
         if re.match(magic, opening):
-            return io.BufferedReader(_Unpacking(b"", unpack(file)))
+            from fsspec.compression import compr  # Slow to import, and seldom needed.
+
+            return io.BufferedReader(_Unpacking(b"", compr[name](file, mode="rb")))
     return None
 
 

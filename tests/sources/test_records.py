@@ -1,10 +1,12 @@
 """Files of many texts."""
 
+import bz2
 import datetime
 import gc
 import gzip
 import hashlib
 import json
+import lzma
 import tracemalloc
 import warnings
 from functools import partial
@@ -19,6 +21,13 @@ from neural_rst.sources import streams
 
 TEXTS = ['He said "no", and left; a café\nwas near.', "We stayed."]
 FRAME = pandas.DataFrame({"ID": ["007", "b"], "Text": TEXTS, "lang": ["en", "en"]})
+
+PACKERS = {
+    "gz": gzip.compress,
+    "bz2": bz2.compress,
+    "xz": lzma.compress,
+    "zst": partial(pyarrow.compress, codec="zstd", asbytes=True),
+}
 
 pytestmark = pytest.mark.usefixtures("quiet")
 
@@ -123,6 +132,17 @@ def test_the_header_is_found_among_rows_that_look_like_it(tmp_path):
     assert outcome(tmp_path / "a.csv", "Survey\nid,text,2023\n1,Fine.,4\n") == (["Fine."], [])
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "id;text;price, EUR\n1;Cold, but good.;4\n",
+        "id\ttext\tprice, EUR\n1\tCold, but good.\t4\n",
+    ],
+)
+def test_commas_in_every_line_do_not_decide_the_separator(tmp_path, table):
+    assert outcome(tmp_path / "a.csv", table) == (["Cold, but good."], [])
+
+
 def test_files_that_were_joined(tmp_path):
     parts = "\ufeffid,text\n1,A.\n", "\ufeffid,text\n2,B.\n", "text,id\nC.,3\n"
     assert outcome(tmp_path / "a.csv", "".join(parts)) == (["A.", "B.", "C."], [])
@@ -137,11 +157,9 @@ def test_a_text_field_makes_records_of_a_txt_file_only_if_it_is_a_table(tmp_path
     assert outcome(tmp_path / "a.txt", prose, text_field="body") == ([prose], [])
 
 
-@pytest.mark.parametrize("suffix", ["gz", "zst"])
+@pytest.mark.parametrize("suffix", PACKERS)
 def test_compressed_records_stream(tmp_path, suffix):
-    pack = (
-        gzip.compress if suffix == "gz" else partial(pyarrow.compress, codec="zstd", asbytes=True)
-    )
+    pack = PACKERS[suffix]
     texts = [hashlib.shake_256(b"%d" % number).hexdigest(640) for number in range(200)]
     data = "".join(json.dumps({"text": text}) + "\n" for text in texts).encode()
     (path := tmp_path / f"a.jsonl.{suffix}").write_bytes(whole := pack(data) * 2)
@@ -153,6 +171,14 @@ def test_compressed_records_stream(tmp_path, suffix):
         list(found)
     with pytest.raises(RSTError, match="names no format"):
         write([], path)
+
+
+@pytest.mark.parametrize("suffix", PACKERS)
+def test_compression_is_told_by_content(tmp_path, suffix):
+    table = b"id,text\n1,We left.\n"
+    (tmp_path / "packed.csv").write_bytes(PACKERS[suffix](table))
+    (tmp_path / f"unpacked.csv.{suffix}").write_bytes(table)
+    assert [document.text for document in read_all(tmp_path)] == ["We left."] * 2
 
 
 def test_read_all_takes_a_folder(tmp_path):
