@@ -46,7 +46,8 @@ def why_unusable(device: torch.device) -> str | None:
 def has_fast_bf16(device: torch.device) -> bool:
     """Older cards and processors only emulate it, which is slower than fp32."""
     if device.type == "cuda":
-        return torch.cuda.is_bf16_supported(including_emulation=False)
+        # This is the rule of torch's `is_bf16_supported`, which asks only about the current card.
+        return bool(torch.version.hip) or torch.cuda.get_device_capability(device) >= (8, 0)
     if device.type != "cpu":
         return False
     if hasattr(torch.cpu, "get_capabilities"):

@@ -14,7 +14,7 @@ from torch.utils._pytree import tree_leaves
 
 from neural_rst import Document, Parser, RSTError, RSTWarning
 from neural_rst.decoding import batched, chart, compiled
-from neural_rst.models.devices import choose_device, why_unusable
+from neural_rst.models.devices import choose_device, has_fast_bf16, why_unusable
 from neural_rst.models.encoders.sequence import BiLSTM
 from neural_rst.models.examples import Example
 from neural_rst.models.heads import cky
@@ -124,7 +124,6 @@ def card(monkeypatch):
         monkeypatch.setattr(torch.cuda, "get_arch_list", lambda: listed)
         monkeypatch.setattr(torch.cuda, "get_device_capability", lambda *_: capability)
         monkeypatch.setattr(torch.cuda, "get_device_name", lambda *_: "card")
-        monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda **_: capability >= (8, 0))
 
     return set_up
 
@@ -154,6 +153,12 @@ def test_ddp_takes_bf16_only_where_the_card_has_it(card, monkeypatch, capability
     with patch.object(trainer.pl, "Trainer") as made:
         trainer.make_trainer(settings, Path(), None, False)
     assert made.call_args.kwargs["precision"] == precision
+
+
+def test_bf16_is_asked_of_the_card_that_will_compute(monkeypatch):
+    capabilities = [(7, 5), (8, 0)]
+    monkeypatch.setattr(torch.cuda, "get_device_capability", lambda card: capabilities[card.index])
+    assert [has_fast_bf16(torch.device("cuda", index)) for index in (0, 1)] == [False, True]
 
 
 def test_int8_chooses_the_cpu_and_is_not_saved(card, run_dir, tmp_path):

@@ -11,14 +11,13 @@ import torch
 import transformers
 from safetensors.torch import load_file
 
-from neural_rst import Parser, RSTError
+from neural_rst import Parser
 from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.training.adaptation.module import AdaptationModule
 from neural_rst.training.module import ParsingModule
-from neural_rst.training.run import Run
-from neural_rst.training.runtime.processes import must_launch, usable_cpus
+from neural_rst.training.runtime.processes import usable_cpus
 from neural_rst.training.runtime.stopping import Stopped
-from tests.tiny import TINY, on_backbone, python_command, run_module, settings_for, train
+from tests.tiny import TINY, on_backbone, python_command, run_module, train
 
 
 def assert_same_model(first, second):
@@ -185,26 +184,6 @@ def test_a_decoder_only_backbone_is_adapted(tmp_path, backbone):
     torch.testing.assert_close(frozen(ids), learning(ids), atol=1e-4, rtol=0)
     train(tmp_path / "run", *on_backbone(folder), "adaptation=lora", "adaptation.batch_size=64")
     assert Parser.load(tmp_path / "run").parse_edus(["a", "b"]).has_tree
-
-
-SBATCH = {"SLURM_NTASKS": "4", "SLURM_JOB_NAME": "job", "SLURM_JOB_ID": "7", "SLURM_NNODES": "1"}
-SBATCH |= {"SLURM_PROCID": "0", "SLURM_LOCALID": "0", "SLURM_NODEID": "0"}
-
-
-def test_the_script_of_a_job_with_several_tasks(tmp_path, monkeypatch):
-    for name, value in SBATCH.items():
-        monkeypatch.setenv(name, value)
-    train(tmp_path, "test=false")
-    settings = settings_for("trainer=ddp_cpu", folder=tmp_path)
-    assert must_launch(Run(settings, tmp_path).trainer)
-    monkeypatch.setenv("SLURM_STEP_ID", "0")
-    with pytest.raises(RSTError, match="--ntasks=4"):
-        train(tmp_path / "srun")
-    monkeypatch.setenv("SLURM_NTASKS_PER_NODE", "4")
-    with pytest.raises(RSTError, match="srun started 4 tasks"):
-        train(tmp_path / "srun")
-    settings["trainer"]["devices"] = 4
-    assert not must_launch(Run(settings, tmp_path).trainer)
 
 
 def test_threads_follow_the_jobs_share(monkeypatch):

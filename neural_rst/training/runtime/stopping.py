@@ -9,8 +9,16 @@ from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import NoReturn, TypeVar
 
+from neural_rst.training.runtime import requeueing
+
 T = TypeVar("T")
 _SECONDS_TO_SAVE = 10
+# Windows has only the first two.
+_SIGNALS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGUSR1", "SIGUSR2")
+    if hasattr(signal, name)
+]
 
 
 class Stopped(BaseException):
@@ -58,35 +66,49 @@ def take_back_sigterm() -> None:
 
 def stop_workers(number: int, frame: object) -> None:
     """The handler of a process that waits for a sweep: its jobs save and stop too."""
+    _end_workers()
+    raise Stopped(number)
+
+
+def _end_workers() -> None:
     workers = multiprocessing.active_children()
     for worker in workers:
         worker.terminate()
     deadline = time.monotonic() + _SECONDS_TO_SAVE
     for worker in workers:
         worker.join(max(0, deadline - time.monotonic()))
+
+
+def _stop_and_requeue(number: int, frame: object) -> None:
+    """The handler of Slurm's warning. A sweep's worker leaves the queue to its parent."""
+    if multiprocessing.parent_process() is None:
+        _end_workers()
+        requeueing.requeue(number)
     raise Stopped(number)
+
+
+def heed_time_limit() -> None:
+    """In a Slurm job, answer SIGUSR1 by queueing the job again, unless the program handles it."""
+    if requeueing.in_job() and signal.getsignal(signal.SIGUSR1) == signal.SIG_DFL:
+        signal.signal(signal.SIGUSR1, _stop_and_requeue)
 
 
 def until_done(work: Callable[[], T]) -> T:
     """Call `work`, which resumes when it is called again. A signal makes it raise `Stopped`.
 
-    A scheduler's own handler is called once the run has saved. submitit's for SIGUSR2 queues the
-    job again and exits. Its handler for SIGTERM returns, since SIGUSR2 is yet to come, and the
-    work then goes on.
+    A scheduler's own handler is called once the run has saved. Ours for SIGUSR1 and submitit's
+    for SIGUSR2 queue the job again and exit. submitit's handler for SIGTERM returns, since
+    SIGUSR2 is yet to come, and the work then goes on.
     """
     if threading.current_thread() is not threading.main_thread():
         return work()
-    asking = [signal.SIGINT, signal.SIGTERM]
-    warning = [getattr(signal, name) for name in ("SIGUSR1", "SIGUSR2") if hasattr(signal, name)]
-    previous = {number: signal.getsignal(number) for number in (*asking, *warning)}
-    handlers = {number: each for number, each in previous.items() if number != signal.SIGINT}
-    schedulers = {
-        n: each for n, each in handlers.items() if callable(each) and each != stop_workers
-    }
+    original_handlers = {number: signal.getsignal(number) for number in _SIGNALS}
+    heed_time_limit()
+    schedulers = _schedulers_handlers()
     try:
         while True:
             _requests.received, _requests.deferred = [], False
-            for number in {*asking, *schedulers}:
+            for number in {signal.SIGINT, signal.SIGTERM, *schedulers}:
                 signal.signal(number, _note)
             try:
                 return work()
@@ -97,6 +119,15 @@ def until_done(work: Callable[[], T]) -> T:
                 schedulers[number](number, None)
     finally:
         _requests.received, _requests.deferred = [], False
-        for number, handler in previous.items():
+        for number, handler in original_handlers.items():
             if handler is not None:
                 signal.signal(number, handler)
+
+
+def _schedulers_handlers() -> dict[int, Callable[[int, None], object]]:
+    handlers = {number: signal.getsignal(number) for number in _SIGNALS if number != signal.SIGINT}
+    return {
+        number: handler
+        for number, handler in handlers.items()
+        if callable(handler) and handler is not stop_workers
+    }
