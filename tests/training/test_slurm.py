@@ -165,13 +165,16 @@ def test_a_job_that_slurm_will_not_requeue_just_stops(job, scontrol, tmp_path, m
 
 
 def test_a_restarted_job_finds_its_default_folder(job, monkeypatch):
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+
     def folder(*overrides):
+        requeueing.name_run(overrides)
         with initialize_config_module("neural_rst.conf", version_base="1.3"):
             return compose("train", list(overrides)).output_dir
 
     assert folder().startswith(time.strftime("runs/train-%Y"))
     job()
-    monkeypatch.setattr(requeueing, "datetime", None)  # The name must not depend on the time.
+    assert folder().startswith("runs/train-job7-")
     assert folder() == folder() != folder("seed=1")
     first_job = folder()
     job(JOB_ID=8)

@@ -10,10 +10,7 @@ import signal
 import subprocess
 import sys
 import time
-from datetime import datetime
-from typing import Any
-
-from omegaconf import OmegaConf
+from collections.abc import Sequence
 
 from neural_rst.errors import first_line
 from neural_rst.files import digest
@@ -57,17 +54,12 @@ def requeue(number: int) -> None:
     sys.exit(128 + number)
 
 
-def run_name(*, _root_: Any) -> str:
-    """What tells one run's default folder from another's: `${run_name:}` in a config.
+def name_run(overrides: Sequence[str]) -> None:
+    """In a batch job, name the default `output_dir` after the job and the command.
 
-    That is the time, except in a batch job. There all tasks must agree on the folder, and find it
-    again when the job is restarted, so it is named after the job and the command.
+    Elsewhere it is named after the time. But all tasks of a job must agree on the folder, and find
+    it again when the job is restarted. `conf/train.yaml` reads this variable.
     """
-    if not in_job() or is_interactive():
-        return datetime.now().strftime("%Y%m%d-%H%M%S")
-    settings: Any = OmegaConf.to_container(_root_)
-    settings.pop("hydra", None)
-    return f"job{os.environ['SLURM_JOB_ID']}-{digest(sys.argv[1:], settings)[:6]}"
-
-
-OmegaConf.register_new_resolver("run_name", run_name, use_cache=True, replace=True)
+    if in_job() and not is_interactive():
+        name = f"job{os.environ['SLURM_JOB_ID']}-{digest(list(overrides))[:6]}"
+        os.environ["NEURAL_RST_RUN_NAME"] = name
