@@ -5,7 +5,7 @@ from statistics import fmean, stdev
 
 from neural_rst.render.tables import Cell, Table
 from neural_rst.scoring.agreement import FACTORS, Agreement, Line, Match, Row, relation_rows
-from neural_rst.trees import Document
+from neural_rst.trees import Document, Span
 
 _COLUMNS = ("CS", "Relation", "Nuc", "C1", "C2", "CN", "A1", "A2", "AN")
 _MATCHES = {
@@ -16,14 +16,26 @@ _MATCHES = {
     Match.NONE: "No matching",
 }
 _SUMMARIES: dict[str, Callable[..., float]] = {"mean": fmean, "std": stdev, "min": min, "max": max}
+_MOST_MEMBERS = 100
+
+
+def _central(row: Row) -> str:
+    """Each row of a list names all later members, so those of a very long list are cut short."""
+    if len(row.members) - row.position > _MOST_MEMBERS:
+        return f"{_edu_numbers(row.members[row.position])}|…|{_edu_numbers(row.members[-1])}"
+    return "|".join(map(_edu_numbers, row.members[row.position :]))
+
+
+def _edu_numbers(span: Span) -> str:
+    start, end = span
+    return f"{start + 1}-{end}" if end - start > 1 else str(end)
 
 
 def _cells(row: Row | None) -> list[Cell]:
     if row is None:
         return [""] * len(_COLUMNS)
-    central = "|".join(f"{a + 1}-{b}" if b - a > 1 else str(b) for a, b in row.central)
     (c1, c2), (a1, a2), role = row.constituent, row.attachment, "N" if row.multinuclear else "S"
-    return [central, row.relation, row.direction, c1 + 1, c2, role, a1 + 1, a2, "N"]
+    return [_central(row), row.relation, row.direction, c1 + 1, c2, role, a1 + 1, a2, "N"]
 
 
 def _verdict(line: Line) -> list[Cell]:
