@@ -12,7 +12,6 @@ from neural_rst.errors import listed, warn
 from neural_rst.trees import Document
 from neural_rst.trees.dependency import depths_of
 from neural_rst.trees.layout import is_masked, sentence_starts
-from neural_rst.trees.signals import MARKERS
 
 SIZES, BASELINE = ("words", "sentences", "edus"), "words_per_sentence"
 MEASURES = (*SIZES, BASELINE, "edus_per_sentence", "depth")
@@ -29,9 +28,10 @@ def _measured(document: Document, levels: Sequence[str]) -> tuple[Row, Counter[s
     values = words, sentences, edus, *lengths, depth
     # With all of a model's relations, two collections that it parsed have the same columns.
     counts = Counter({f"relation:{n.casefold()}": 0 for n, _ in document.annotations.relations})
-    for relation, nuclearity, _, signals in relations_at(document, levels):
-        counts.update([f"relation:{relation.name.casefold()}", f"nuclearity:{nuclearity}"])
-        counts.update(f"marker:{each.text.casefold()}" for each in signals if each.type in MARKERS)
+    for described in relations_at(document, levels):
+        counts[f"relation:{described.relation.name.casefold()}"] += 1
+        counts[f"nuclearity:{described.nuclearity}"] += 1
+        counts.update(f"marker:{marker.casefold()}" for marker in described.markers)
     return dict(zip(MEASURES, values, strict=True)), counts
 
 

@@ -10,7 +10,7 @@ import pandas
 import pytest
 from hypothesis import given
 
-from neural_rst import Document, RSTError, RSTWarning, find, read, write
+from neural_rst import Document, RSTError, find, read, write
 from tests.builders import FIXTURES, document, documents, plain, signalled
 
 pytestmark = pytest.mark.usefixtures("quiet")
@@ -85,6 +85,8 @@ def test_each_choice_keeps_what_brute_force_keeps(tree):
         ({"nuclearity": "SN"}, lambda row: row["nuclearity"] == "SN"),
         ({"level": ["sentence", "document"]}, lambda row: row["level"] != "paragraph"),
         ({"inside": "cause"}, lambda row: any(lies_in(row, each) for each in causes)),
+        ({"inside": "*"}, lambda row: any(lies_in(row, other) for other in expected)),
+        ({"contains": "*"}, lambda row: any(lies_in(other, row) for other in expected)),
         ({"contains": "cause"}, lambda row: any(lies_in(each, row) for each in causes)),
     ]:
         kept = [found for found, row in zip(everything, expected, strict=True) if keeps(row)]
@@ -110,8 +112,36 @@ def test_markers_and_signals():
         ("cause", "as"),
     ]
     assert names(find(tree, marker="I*")) == ["condition"] and not list(find(tree, signal="lex*"))
-    with pytest.warns(RSTWarning, match="--signals adds them"):
-        assert not list(find(CRACK, marker="if"))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"min_confidence": 0.99}, "has no confidences"),
+        ({"max_confidence": 0.5}, "has no confidences"),
+        ({"sort": "confidence"}, "has no confidences"),
+        ({"marker": "if"}, "has no signals"),
+        ({"signal": "dm"}, "has no signals"),
+        ({"level": "paragraph"}, "has no paragraphs"),
+    ],
+)
+def test_a_search_by_what_the_tree_lacks_is_refused(tmp_path, options, message):
+    (path,) = write(CRACK, tmp_path / "crack.rs3")
+    with pytest.raises(RSTError, match=f"crack.rs3: the tree 'crack' {message}"):
+        list(find(path, on_error=print, **options))
+
+
+def test_thresholds_and_sorting_over_several_documents():
+    first = replace(CRACK, head_confidences=(None, 0.9, 0.5, 0.2, None, 0.7))
+    second = replace(document("(cause:NS 1 2)"), head_confidences=(None, 0.3))
+
+    def confidences(**options):
+        return [row["head_confidence"] for row in find([first, document("1"), second], **options)]
+
+    assert confidences(max_confidence=0.5) == [0.5, 0.2, 0.3]
+    assert confidences(min_confidence=0.3, max_confidence=0.7) == [0.5, 0.7, 0.3]
+    assert confidences(sort="confidence") == [0.2, 0.3, 0.5, 0.7, 0.9, None]
+    assert confidences(sort="-confidence") == [0.9, 0.7, 0.5, 0.3, 0.2, None]
 
 
 def test_a_treebanks_own_markers(gum):
@@ -132,7 +162,6 @@ def test_the_confidence_of_the_heads_and_what_stands_in_for_it(command, tmp_path
     for tree, kept, warning in [
         (new, [0.9, 0.5], ""),
         (old, [0.5], "stricter confidence"),
-        (CRACK, [None] * 5, "pass any threshold"),
     ]:
         (path,) = write([tree, tree.named("again")], tmp_path / "trees.jsonl")
         result = command("find", path, "--min-confidence", 0.5, "--to", "jsonl")
@@ -193,7 +222,11 @@ def test_no_match_is_an_empty_table_and_a_bad_file_is_passed_over(command, tmp_p
         (["--level", "sentence", "--level", "clause"], "unknown level"),
         (["--nuclearity", "N"], "unknown nuclearity"),
         (["--min-confidence", "50"], "from 0 to 1"),
-        (["--file", "found.parquet"], "must end in"),
+        (["--min-confidence", "0.6", "--max-confidence", "0.5"], "nothing could match"),
+        (["--min-confidence", "0.99"], "has no confidences"),
+        (["--sort", "-confidence"], "has no confidences"),
+        (["--sort", "length"], "unknown sort"),
+        (["--file", "found.xlsx"], "must end in"),
         (["--file", "trees.jsonl"], "would overwrite an input"),
     ],
 )
