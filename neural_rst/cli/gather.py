@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -6,25 +5,62 @@ from typer import Argument, Option
 
 from neural_rst.cli import options
 from neural_rst.cli.groups import TableFormat
+from neural_rst.errors import RSTError
 
 
 def gather(
-    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Folders with runs in them.")],
-    split: Annotated[str, Option(help="Which scores to show.")] = "dev",
+    systems: Annotated[
+        list[str],
+        Argument(
+            metavar="[NAME=]DIR...",
+            help="A folder of runs, or of another parser's trees, and the name of its row. "
+            "Runs without a name are grouped by their settings.",
+        ),
+    ],
+    split: Annotated[
+        str,
+        Option(help="Which scores: dev or test from gold EDUs, dev-text or test-text from text."),
+    ] = "dev",
+    metrics: Annotated[
+        str | None,
+        Option(metavar="LIST", help="The columns, such as S,N,R,F or RST-F,UAS,Segmentation."),
+    ] = None,
+    significance: Annotated[
+        bool, Option("--significance", help="Mark significant differences from the first row.")
+    ] = False,
+    lenient: Annotated[
+        bool, Option("--lenient", help="The folders of trees hold a language model's answers.")
+    ] = False,
     plot: options.Plot = None,
     *,
     table_format: TableFormat,
 ) -> None:
-    """Gather a sweep into one table, with the mean and deviation over seeds."""
-    from neural_rst.training.sweep import gather_runs, sweep_table
+    """Make one table from finished runs, with the mean and deviation over seeds."""
+    from neural_rst.training.gathering import gather_sources
 
-    groups = gather_runs(folders, split)
-    table = sweep_table(groups, split, joined=table_format not in ("json", "csv"))
-    if table_format == "json":
-        print(json.dumps({"signature": table.note, "groups": table.nested(1)}, indent=2))
-    else:
-        print(getattr(table, table_format)(), end="")
+    table = gather_sources(list(map(_source, systems)), split, metrics, significance, lenient)
+    print(getattr(table, table_format)(), end="")
     if plot:
         from neural_rst.render.plots import plot_groups
 
-        plot_groups({name: group.values for name, group in groups.items()}, plot)
+        values = {
+            name: {metric: figure.values for metric, figure in row.figures.items()}
+            for name, row in table.rows.items()
+        }
+        plot_groups(values, plot)
+
+
+def _source(argument: str) -> tuple[str | None, Path]:
+    """A name may hold `=`, as may a path such as `runs/head=cky`, so what exists decides."""
+    if Path(argument).exists() or "=" not in argument:
+        return None, Path(argument)
+    # A shell leaves a `~` after `=` as it is.
+    splits = [
+        (argument[:index], Path(argument[index + 1 :]).expanduser())
+        for index, character in enumerate(argument)
+        if character == "="
+    ]
+    name, folder = next((split for split in splits if split[1].exists()), splits[0])
+    if not name or argument.endswith("="):
+        raise RSTError(f"{argument}: give a name and a folder, as in Mine=runs/mine")
+    return name, folder

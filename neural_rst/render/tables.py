@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,28 +15,42 @@ _LATEX = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"|": r"\textbar{}", "<": r"\textless{}", ">": r"\textgreater{}"}
     | {"±": r"$\pm$", "†": r"\dag{}", "–": "--", "×": r"$\times$", "[": "{[}", "]": "{]}"}
+    | {"*": "{*}"}
 )
+
+
+class Bold(str):
+    """A cell that stands out. Plain text has no bold, and puts a star after it."""
 
 
 @dataclass
 class Table:
+    """Columns of figures are aligned right, unless `aligns_left`."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     decimals: int = 1
+    aligns_left: bool = False
 
-    def _cells(self) -> list[list[str]]:
+    def _cells(self, escape: Callable[[str], str] = str, bold: str = "{}") -> list[list[str]]:
+        """The header and the rows as text. `bold` is the template of a bold cell."""
+
         def text(cell: Cell) -> str:
             if isinstance(cell, float):
                 return f"{cell:.{self.decimals}f}"
-            return "–" if cell is None else printable(str(cell))
+            plain = escape("–" if cell is None else printable(str(cell)))
+            return bold.format(plain) if isinstance(cell, Bold) else plain
 
         return [[text(cell) for cell in row] for row in (self.header, *self.rows)]
 
     def _numeric(self) -> list[bool]:
         body = self._cells()[1:]
-        return [all(_FIGURE.fullmatch(row[at]) for row in body) for at in range(len(self.header))]
+        return [
+            not self.aligns_left and all(_FIGURE.fullmatch(row[column]) for row in body)
+            for column in range(len(self.header))
+        ]
 
     def text(self) -> str:
         # Importing tabulate takes a while, and most commands print no table.
@@ -44,7 +58,7 @@ class Table:
 
         row, rule = DataRow("", "  ", ""), Line("", "─", "  ", "")
         style = TableFormat(None, rule, None, None, row, row, padding=0, with_header_hide=None)
-        header, *body = self._cells()
+        header, *body = self._cells(bold="{}*")
         alignments = ["right" if is_numeric else "left" for is_numeric in self._numeric()]
         # The header goes in as a row, since tabulate would widen a real one by two spaces.
         rows = [header, SEPARATING_LINE, *body]
@@ -58,7 +72,7 @@ class Table:
         def escape(cell: str) -> str:
             return re.sub(r"[\\|<*`]|(?<![^\W_])_|_(?![^\W_])|\](?=\()", r"\\\g<0>", cell)
 
-        header, *body = (line(map(escape, row)) for row in self._cells())
+        header, *body = map(line, self._cells(escape, bold="**{}**"))
         rule = line("---:" if right else "---" for right in self._numeric())
         table = "\n".join([header, rule, *body])
         title = self.title and f"**{escape(self.title)}**"
@@ -66,9 +80,12 @@ class Table:
 
     def latex(self) -> str:
         """Needs the package booktabs."""
-        header, *body = (" & ".join(map(as_latex, row)) + r" \\" for row in self._cells())
+        cells = self._cells(as_latex, bold=r"\textbf{{{}}}")
+        header, *body = (" & ".join(row) + r" \\" for row in cells)
         columns = "".join("r" if right else "l" for right in self._numeric())
         caption = as_latex(". ".join(filter(None, [self.title, self.note])))
+        # A signature has no spaces, and would run off the page.
+        caption = caption.replace(r"\textbar{}", r"\textbar{}\hspace{0pt plus 1em}")
         lines = [r"\begin{table}", r"\centering", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
         lines += [header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
         return "\n".join([*lines, rf"\caption{{{caption}}}", r"\end{table}"]) + "\n"

@@ -101,6 +101,14 @@ class Scores(Mapping[str, Any]):
         """Under `lenient`, the documents whose answers count as wrong, each with the reason."""
         return {pair.name: pair.fault for pair in self.pairs if pair.fault}
 
+    def by_document(self) -> dict[str, Any]:
+        """All that a later test of significance needs, ready for JSON."""
+        return {
+            "documents": [pair.name for pair in self.pairs],
+            "counts": self.counts,
+            "relations": self.conditions.relations.to_json(),
+        }
+
     def by(self, grouping: str) -> dict[str, "Scores"]:
         """The scores of each part: by `sentence`, `paragraph`, `document` or a metadata field."""
         from neural_rst.scoring.breakdown import grouped
@@ -139,24 +147,31 @@ def signature_fields(signature: str) -> dict[str, str]:
     return dict(field.partition(":")[::2] for field in signature.split("|"))
 
 
-def signature_of(systems: Iterable[Scores]) -> str:
-    """Where the systems differ in a field, it lists their values with commas."""
-    fields: dict[str, dict[str, None]] = {}
-    for scores in systems:
-        conditions = scores.conditions
-        own = {
-            "avg": "micro+macro",
-            "ref": conditions.reference,
-            "scheme": conditions.scheme,
-            "rel": conditions.relations.name,
-            "edus": "gold" if scores.same_edus else "predicted",
-            "text": "ignored" if conditions.ignore_text else None,
-            "lenient": f"failed={len(scores.failures)}" if conditions.lenient else None,
-            **scores.notes,
-            "docs": str(len(scores.pairs)),
-            "neural-rst": __version__,
-        }
-        for key, value in own.items():
+def merged_signature(signatures: Iterable[Mapping[str, str | None]]) -> str:
+    """From the fields of each. Where they differ in one, it lists their values with commas."""
+    merged: dict[str, dict[str, None]] = {}
+    for fields in signatures:
+        for key, value in fields.items():
             if value:
-                fields.setdefault(key, {})[value] = None
-    return "|".join(f"{key}:{','.join(values)}" for key, values in fields.items())
+                merged.setdefault(key, {})[value] = None
+    return "|".join(f"{key}:{','.join(values)}" for key, values in merged.items())
+
+
+def signature_of(systems: Iterable[Scores]) -> str:
+    return merged_signature(map(_fields_of, systems))
+
+
+def _fields_of(scores: Scores) -> dict[str, str | None]:
+    conditions = scores.conditions
+    return {
+        "avg": "micro+macro",
+        "ref": conditions.reference,
+        "scheme": conditions.scheme,
+        "rel": conditions.relations.name,
+        "edus": "gold" if scores.same_edus else "predicted",
+        "text": "ignored" if conditions.ignore_text else None,
+        "lenient": f"failed={len(scores.failures)}" if conditions.lenient else None,
+        **scores.notes,
+        "docs": str(len(scores.pairs)),
+        "neural-rst": __version__,
+    }
