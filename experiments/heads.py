@@ -3,6 +3,7 @@
 import argparse
 
 from experiments.gum.figures import interval
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst import score
 from neural_rst.render.tables import Table
@@ -14,6 +15,10 @@ def add_heads(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--head", action="append", help="an experiment or a variant, in place of the usual ones"
     )
+
+
+def plan(study: Study) -> list[PlannedRun]:
+    return study.plan(study.options.head or HEADS)
 
 
 def tables(study: Study) -> list[Table]:
@@ -33,4 +38,4 @@ def tables(study: Study) -> list[Table]:
 
 
 if __name__ == "__main__":
-    main("heads", __doc__, tables, add_heads)
+    main("heads", __doc__, tables, add_heads, plan=plan)

@@ -4,6 +4,7 @@ import time
 
 import torch
 
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst import Parser, score
 from neural_rst.data.module import Treebank
@@ -13,6 +14,10 @@ LONGEST = 130  # The exact chart takes time in the fifth power of this.
 
 
 @torch.inference_mode()
+def plan(study: Study) -> list[PlannedRun]:
+    return study.plan(["joint"])
+
+
 def tables(study: Study) -> list[Table]:
     model = Parser.load(study.run("joint")).model
     split = Treebank(study.treebank.corpus, model.tokens).encoded(study.split)
@@ -44,4 +49,4 @@ def tables(study: Study) -> list[Table]:
 
 
 if __name__ == "__main__":
-    main("pruning", __doc__, tables)
+    main("pruning", __doc__, tables, plan=plan)

@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ import yaml
 from hydra import compose, initialize_config_module
 
 from experiments.common import publish, train_in
+from experiments.planning import PlannedRun, plan_table
 from neural_rst import Document, Parser, RSTError, entry, read, score
 from neural_rst.catalogue import DEFAULT, shipped_names
 from neural_rst.formats.folders import by_name
@@ -40,6 +41,10 @@ VARIANTS = {
     ],
 }
 PUBLISHED = yaml.safe_load((Path(__file__).parent / "published.yaml").read_bytes())
+
+
+def recipe_of(name: str) -> list[str]:
+    return VARIANTS.get(name, [f"+experiment={name}"])
 
 
 def settings_of(overrides: Sequence[str]) -> dict:
@@ -78,20 +83,43 @@ class Study:
         options.overrides = [*options.overrides, *overrides]
         return Study(options)
 
+    def _folder(self, name: str, seed: int) -> Path:
+        return self.options.runs / self.corpus / (f"{name}-seed{seed}" if seed else name)
+
+    def _overrides(self, name: str, seed: int) -> list[str]:
+        overrides = [*recipe_of(name), *self.options.overrides, f"test={self.split == 'test'}"]
+        return [*overrides, f"seed={seed}"] if seed else overrides
+
+    def _is_finished(self, name: str, seed: int) -> bool:
+        folder = self._folder(name, seed)
+        metrics = folder / "metrics.json"
+        if not (metrics.exists() and self.split in json.loads(metrics.read_text())):
+            return False
+        return not changed_settings(folder, settings_of(self._overrides(name, seed)))
+
     def run(self, name: str, seed: int = 0) -> Path:
         """The folder of a finished run, which is trained or resumed first if need be."""
-        folder = self.options.runs / self.corpus / (f"{name}-seed{seed}" if seed else name)
-        overrides = [*VARIANTS.get(name, [f"+experiment={name}"]), *self.options.overrides]
-        overrides.append(f"test={self.split == 'test'}")
-        if seed:
-            overrides.append(f"seed={seed}")
-        metrics = folder / "metrics.json"
-        done = metrics.exists() and self.split in json.loads(metrics.read_text())
+        folder = self._folder(name, seed)
         # Training refuses a folder whose settings differ, and says which.
-        if not done or changed_settings(folder, settings_of(overrides)):
+        if not self._is_finished(name, seed):
             say(f"Running {name} in {folder}")
-            train_in(folder, *overrides)
+            train_in(folder, *self._overrides(name, seed))
         return folder
+
+    def plan(self, names: Iterable[str], seeds: int = 1) -> list[PlannedRun]:
+        """What `run` would do for each of these. It trains nothing."""
+        return [self._planned(name, seed) for name in names for seed in range(seeds)]
+
+    def _planned(self, name: str, seed: int) -> PlannedRun:
+        folder = self._folder(name, seed)
+        if self._is_finished(name, seed):
+            return PlannedRun(name, folder, is_finished=True)
+        epochs, usual_epochs = (
+            settings_of(overrides)["trainer"]["max_epochs"]
+            for overrides in (self._overrides(name, seed), recipe_of(name))
+        )
+        edus = sum(len(document.edus) for document in self.treebank.split("train").documents)
+        return PlannedRun(name, folder, False, edus, epochs / usual_epochs)
 
     def predictions(self, name: str, condition: str = "layout", seed: int = 0) -> list[Document]:
         run = self.run(name, seed)
@@ -201,6 +229,9 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument(
         "--add", action="append", default=[], metavar="NAME=DIR", help="another parser's trees"
     )
+    parser.add_argument(
+        "--plan", action="store_true", help="show the runs that are needed and their time, and stop"
+    )
     parser.add_argument("--agreement", type=Path, metavar="DIR", help="RSTmulti's data folder")
     parser.add_argument(
         "--summaries", type=Path, metavar="DIR", help="a NAME.txt for each document"
@@ -213,13 +244,23 @@ def main(
     description: str | None,
     tables: Callable[[Study], list[Table]],
     more_arguments: Callable[[argparse.ArgumentParser], object] = id,
+    plan: Callable[[Study], list[PlannedRun]] = lambda study: [],
 ) -> None:
+    """Run a command. `plan` gives the runs that `tables` will ask for."""
+
     def work() -> None:
         with plain_warnings():
             parser = argument_parser(description)
             more_arguments(parser)
             study = Study(parser.parse_intermixed_args())
+            runs = plan(study)
+            if study.options.plan:
+                print(plan_table(runs).text() if runs else "This trains nothing.\n", end="")
+                return
+            if runs:
+                say(plan_table(runs).text())
             suffix = "" if study.split == "test" else f"-{study.split}"
+            suffix += "".join(f"-{system}" for system in getattr(study.options, "only", ()))
             model = getattr(study.options, "model", None)
             suffix += f"-{model}" if model in shipped_names() and model != DEFAULT else ""
             publish(f"{name}-{study.corpus}{suffix}", tables(study), also=study.options.also)

@@ -25,24 +25,34 @@ def tables(folder, monkeypatch, quiet):
     """Run a command's tables, training in this process to save the start-up of each run."""
     overrides = ["data=rstdt", f"data.root={folder}", "encoder=words", *TINY]
 
+    planned, used = set(), set()
+
+    def plan(self, names, seeds=1):
+        key = tuple(self.options.overrides)
+        planned.update((name, seed, key) for name in names for seed in range(seeds))
+        return []
+
     def run(self, name, seed=0):
+        used.add((name, seed, tuple(self.options.overrides)))
         # A study that was varied has further overrides.
         further = self.options.overrides[len(overrides) :]
         output = folder / "runs" / "".join([name, "+" * seed, *further]).replace("/", "")
         if not (output / "metrics.json").exists():
-            variant = study.VARIANTS.get(name, [f"+experiment={name}"])
+            variant = study.recipe_of(name)
             train(output, *variant, *overrides, *further, f"seed={seed}")
         return output
 
     def make(module, *arguments):
         monkeypatch.setattr(study.Study, "run", run)
+        monkeypatch.setattr(study.Study, "plan", plan)
         monkeypatch.setattr(common, "RESULTS", folder / "results")
         monkeypatch.setattr(
             sys, "argv", ["", *overrides, *arguments, "--also=latex", "--also=json"]
         )
         source = import_module(f"experiments.{module}")
-        more = getattr(source, "add_folds", None) or getattr(source, "add_heads", id)
-        study.main("made", None, source.tables, more)
+        adders = (getattr(source, name, None) for name in ("add_folds", "add_heads", "add_only"))
+        study.main("made", None, source.tables, next(filter(None, adders), id), source.plan)
+        assert used == planned
         assert all((folder / f"results/made-rstdt.{kind}").stat().st_size for kind in ("md", "tex"))
         content = json.loads((folder / "results/made-rstdt.json").read_text())
         return [{row[0]: row[1:] for row in table["rows"]} for table in content]
@@ -188,6 +198,20 @@ def test_the_speeches_that_both_annotators_cut_alike(shared, quiet):
     assert "edus:gold" in score(first, second).signature
 
 
+def test_the_plan_trains_nothing_and_grows_with_the_work(tmp_path, monkeypatch, capsys):
+    def planned(*arguments):
+        monkeypatch.setattr(sys, "argv", ["", "--plan", "--runs", str(tmp_path), *arguments])
+        study.main("made", None, None, codra.add_only, codra.plan)
+        title, _, _, *rows, _ = capsys.readouterr().out.splitlines()
+        return title, {row.split()[0]: float(row.split()[3]) for row in rows}
+
+    title, minutes = planned("--only", "crf_o")
+    assert title == "This needs 3 runs, and has 0."
+    assert list(minutes) == ["segmenter", "codra", "crf_o"]
+    assert planned("--only", "crf_o", "trainer.max_epochs=600")[1]["codra"] > 5 * minutes["codra"]
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.slow
 def test_finished_runs_are_reused(tmp_path, monkeypatch):
     options = study.argument_parser(None).parse_args(
@@ -196,6 +220,10 @@ def test_finished_runs_are_reused(tmp_path, monkeypatch):
     folder = study.Study(options).run("cky")
     monkeypatch.setattr(study, "train_in", None)
     assert study.Study(options).run("cky") == folder
+    assert [run.state for run in study.Study(options).plan(["cky", "mst"])] == [
+        "finished",
+        "to train",
+    ]
     assert len(list((folder / "predictions/test").iterdir())) == len(
         list((SAMPLE / "test").iterdir())
     )

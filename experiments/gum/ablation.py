@@ -1,6 +1,7 @@
 """What the consensus head and the adapted backbone each add to a frozen shift-reduce parser."""
 
 from experiments.gum.figures import figure, gain
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst.render.tables import Table
 
@@ -35,9 +36,13 @@ def ablation(study: Study, title: str) -> list[Table]:
     ]
 
 
+def plan(study: Study) -> list[PlannedRun]:
+    return study.plan(SYSTEMS, study.options.seeds)
+
+
 def tables(study: Study) -> list[Table]:
     return ablation(study, "From gold EDUs, sentences and paragraphs, and from text")
 
 
 if __name__ == "__main__":
-    main("ablation", __doc__, tables)
+    main("ablation", __doc__, tables, plan=plan)

@@ -1,5 +1,6 @@
 """Where the errors are, before and after adapting the backbone: by level, relation and genre."""
 
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst.render.tables import Cell, Table
 from neural_rst.scoring import Scores, breakdown
@@ -13,6 +14,10 @@ def _totals(scores: Scores, by: str, metrics: str) -> dict[str, list[Count]]:
         name: [Count.total(part.counts["parseval"][metric]) for metric in metrics]
         for name, part in scores.by(by).items()
     }
+
+
+def plan(study: Study) -> list[PlannedRun]:
+    return study.plan(SYSTEMS)
 
 
 def tables(study: Study) -> list[Table]:
@@ -44,4 +49,4 @@ def tables(study: Study) -> list[Table]:
 
 
 if __name__ == "__main__":
-    main("errors", __doc__, tables)
+    main("errors", __doc__, tables, plan=plan)

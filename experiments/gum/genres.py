@@ -1,7 +1,8 @@
 """The ablation on genres that are left out of training. GUM's test split is not used."""
 
-from experiments.gum.ablation import ablation
+from experiments.gum.ablation import SYSTEMS, ablation
 from experiments.gum.figures import genre_of
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst.files import write_text
 from neural_rst.render.tables import Table
@@ -26,10 +27,14 @@ def study_of_other_genres(study: Study) -> tuple[Study, list[str]]:
     return study.varied("genres-left-out", f"data.splits='{listing}'"), genres
 
 
+def plan(study: Study) -> list[PlannedRun]:
+    return study_of_other_genres(study)[0].plan(SYSTEMS, study.options.seeds)
+
+
 def tables(study: Study) -> list[Table]:
     runs, genres = study_of_other_genres(study)
     return ablation(runs, f"On {', '.join(genres)}, after training on the other genres")
 
 
 if __name__ == "__main__":
-    main("genres", __doc__, tables)
+    main("genres", __doc__, tables, plan=plan)

@@ -1,6 +1,7 @@
 """The bundled recipe under each input, with bootstrap intervals."""
 
 from experiments.gum.figures import figure, interval
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst.render.tables import Table
 
@@ -9,6 +10,10 @@ INPUTS = {
     "edus": "gold EDUs alone",
     "text": "raw text",
 }
+
+
+def plan(study: Study) -> list[PlannedRun]:
+    return study.plan(["bundled"], study.options.seeds)
 
 
 def tables(study: Study) -> list[Table]:
@@ -32,4 +37,4 @@ def tables(study: Study) -> list[Table]:
 
 
 if __name__ == "__main__":
-    main("scores", __doc__, tables)
+    main("scores", __doc__, tables, plan=plan)

@@ -1,5 +1,6 @@
 """Joty, Carenini and Ng 2015: segmentation, sentences, documents, k-best lists, confusion."""
 
+import argparse
 import json
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -10,6 +11,7 @@ import torch
 
 from experiments import common
 from experiments.everyday.trial import Trial
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst import Arc, Document, Parser, RSTError, score
 from neural_rst.data.module import Treebank
@@ -27,6 +29,25 @@ from neural_rst.trees.layout import cut, squeezed_edus
 SYSTEMS = ("codra", "codra_window", "crf_t", "crf_o", "hilda")
 ABLATIONS = ("codra", "crf_t", "codra-no-context")
 LIST_SIZES = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)
+
+
+def add_only(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--only",
+        action="append",
+        default=[],
+        choices=SYSTEMS,
+        help="make only Tables 3 to 6, for codra and this system; may be repeated",
+    )
+
+
+def systems_of(study: Study) -> list[str]:
+    return list(dict.fromkeys(["codra", *(study.options.only or SYSTEMS)]))
+
+
+def main_runs(study: Study) -> list[str]:
+    """Those that `main_tables` needs."""
+    return ["segmenter", *systems_of(study)]
 
 
 def whole_sentences(document: Document) -> list[range]:
@@ -147,7 +168,7 @@ def main_tables(pooled: Pooled) -> list[Table]:
     title = "Table 3: segmentation from raw text"
     result = [study.table("codra segmentation", title, header, rows, note)]
 
-    systems = pooled.systems(SYSTEMS)
+    systems = pooled.systems(systems_of(study))
     documents = {name: pooled.documents(trees) for name, trees in systems.items()}
     sentences = {
         name: pooled.sentences(trees)
@@ -171,13 +192,15 @@ def main_tables(pooled: Pooled) -> list[Table]:
     title = "Table 6: documents, RST-Parseval"
     result.append(study.protocol_table("codra documents", title, documents, "rst_parseval", "SNR"))
     counts = {name: scores.counts["rst_parseval"] for name, scores in documents.items()}
+    rivals = [(name, "codra") for name in counts if name != "codra"]
+    if {"crf_o", "crf_t"} <= counts.keys():
+        rivals.append(("crf_o", "crf_t"))  # The paper's evidence for two stages.
     tests = [
-        [name, *(t_test(own[metric], counts["codra"][metric]) for metric in "SNR")]
-        for name, own in counts.items()
-        if name != "codra"
+        [f"{a} vs {b}", *(t_test(counts[a][metric], counts[b][metric]) for metric in "SNR")]
+        for a, b in rivals
     ]
-    title = "Paired t-tests against codra on documents: p"
-    return [*result, Table(title, ["system", *"SNR"], tests, decimals=3)]
+    title = "Paired t-tests on documents: p"
+    return [*result, Table(title, ["systems", *"SNR"], tests, decimals=3)]
 
 
 def ablation_table(pooled: Pooled) -> Table:
@@ -190,8 +213,15 @@ def ablation_table(pooled: Pooled) -> Table:
     return Table("Our own ablation, which is not in the paper: RST-Parseval", header, rows)
 
 
+def plan(study: Study) -> list[PlannedRun]:
+    ablations = () if study.options.only else ABLATIONS
+    return study.plan(dict.fromkeys([*main_runs(study), *ablations]))
+
+
 def tables(study: Study) -> list[Table]:
     pooled = Pooled([study])
+    if study.options.only:
+        return main_tables(pooled)
     result = [*main_tables(pooled), oracle_table(study), ablation_table(pooled)]
     scores = study.score(study.predictions("codra"))
     plot = common.RESULTS / f"codra-{study.corpus}.png"
@@ -200,4 +230,4 @@ def tables(study: Study) -> list[Table]:
 
 
 if __name__ == "__main__":
-    main("codra", __doc__, tables)
+    main("codra", __doc__, tables, add_only, plan=plan)

@@ -6,6 +6,7 @@ from statistics import fmean
 
 from rouge_score.rouge_scorer import RougeScorer
 
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst import Document
 from neural_rst.formats.relation_sets import relation_set
@@ -17,7 +18,8 @@ from neural_rst.sources.encoding import read_text
 from neural_rst.summary import summarize
 from neural_rst.trees.layout import with_layout, words_of
 
-SCHEMES = ("chain", "hirao", "m-hirao")
+MST_RUNS = {"chain": "mst", "hirao": "mst-hirao", "m-hirao": "mst-m-hirao"}
+SCHEMES = tuple(MST_RUNS)
 _ARTICLES, _SUMMARIZED = 385, 30  # In RST-DT.
 _FUNCTION_WORDS = """
 a an the this that these those some any each all both no such i you he she it we they me him her us
@@ -81,9 +83,13 @@ def corpus_tables(study: Study) -> list[Table]:
     ]
 
 
+def plan(study: Study) -> list[PlannedRun]:
+    return study.plan([*MST_RUNS.values(), "hilda"])
+
+
 def tables(study: Study) -> list[Table]:
     # The spanning-tree parser is trained under each scheme; constituents are converted to it.
-    trees = {("mst", s): study.predictions("mst" if s == "chain" else f"mst-{s}") for s in SCHEMES}
+    trees = {("mst", s): study.predictions(run) for s, run in MST_RUNS.items()}
     trees |= {(name, s): each for name, each in study.systems(["hilda"]).items() for s in SCHEMES}
     for key, documents in trees.items():
         pairs = zip(documents, study.gold, strict=True)
@@ -118,4 +124,4 @@ def tables(study: Study) -> list[Table]:
 
 
 if __name__ == "__main__":
-    main("hayashi", __doc__, tables)
+    main("hayashi", __doc__, tables, plan=plan)

@@ -1,9 +1,14 @@
 """Morey, Muller and Asher 2017: micro against macro averages, and the two Parsevals."""
 
+from experiments.planning import PlannedRun
 from experiments.study import Study, main
 from neural_rst.render.tables import Table
 
 SYSTEMS = ("hilda", "codra", "shift_reduce", "cky", "joint", "biaffine")
+
+
+def plan(study: Study) -> list[PlannedRun]:
+    return study.plan(SYSTEMS)
 
 
 def tables(study: Study) -> list[Table]:
@@ -19,4 +24,4 @@ def tables(study: Study) -> list[Table]:
 
 
 if __name__ == "__main__":
-    main("morey2017", __doc__, tables)
+    main("morey2017", __doc__, tables, plan=plan)

@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+from experiments.planning import PlannedRun
 from experiments.study import PUBLISHED, Study, main
 from neural_rst import score
 from neural_rst.render.scores import TITLES, similarity_table
@@ -36,6 +37,10 @@ def published_similarity(study: Study) -> list[Table]:
     return result
 
 
+def plan(study: Study) -> list[PlannedRun]:
+    return study.plan(SYSTEMS)
+
+
 def tables(study: Study) -> list[Table]:
     result: list[Table] = []
     for reference, protocols in PROTOCOLS.items():
@@ -56,4 +61,4 @@ def tables(study: Study) -> list[Table]:
 
 
 if __name__ == "__main__":
-    main("morey2018", __doc__, tables)
+    main("morey2018", __doc__, tables, plan=plan)
