@@ -175,15 +175,14 @@ def test_scores_over_seeds(tables, folder):
     mean, deviation = (first["S"] + second["S"]) / 2, abs(first["S"] - second["S"]) / 2**0.5
     given = "gold EDUs, sentences and paragraphs"
     assert figures[given][0] == f"{mean:.1f} ± {deviation:.1f}"
-    low, high = map(float, intervals[given][0].split(" to "))
-    assert low < mean < high
+    assert intervals[given][0] is None  # Five documents are too few.
 
 
 @pytest.mark.slow
 def test_ablation(tables):
     figures, gains = tables("gum.ablation")
     difference = figures["bundled"][1] - figures["frozen-shift-reduce"][1]
-    assert gains["bundled"][1].startswith(f"{difference:+.1f} (")
+    assert gains["bundled"][1] == f"{difference:+.1f}"
 
 
 def test_a_genre_that_is_left_out_is_in_neither_train_nor_dev():

@@ -41,11 +41,13 @@ def interval(runs: Sequence[Scores], metric: str) -> Cell:
 
 
 def with_interval(scores: Scores, metric: str) -> Cell:
-    return f"{figure([scores], metric):.1f} ({interval([scores], metric)})"
+    value, bounds = f"{figure([scores], metric):.1f}", interval([scores], metric)
+    return f"{value} ({bounds})" if bounds else value
 
 
 def gain(runs: Sequence[Scores], baseline: Sequence[Scores], metric: str) -> Cell:
     """The difference from `baseline`, with its paired 95% interval."""
     first, second = _pooled(runs, metric), _pooled(baseline, metric)
     difference, low, high, *_ = Bootstrap(len(first)).compare(first, second)
-    return None if low is None else f"{difference:+.1f} ({low:+.1f} to {high:+.1f})"
+    bounds = "" if low is None else f" ({low:+.1f} to {high:+.1f})"
+    return f"{difference:+.1f}{bounds}"
