@@ -69,14 +69,11 @@ class Table:
         def line(row: Iterable[str]) -> str:
             return f"| {' | '.join(row)} |"
 
-        def escape(cell: str) -> str:
-            return re.sub(r"[\\|<*`]|(?<![^\W_])_|_(?![^\W_])|\](?=\()", r"\\\g<0>", cell)
-
-        header, *body = map(line, self._cells(escape, bold="**{}**"))
+        header, *body = map(line, self._cells(as_markdown, bold="**{}**"))
         rule = line("---:" if right else "---" for right in self._numeric())
         table = "\n".join([header, rule, *body])
-        title = self.title and f"**{escape(self.title)}**"
-        return "\n\n".join(filter(None, [title, table, escape(self.note)])) + "\n"
+        title = self.title and f"**{as_markdown(self.title)}**"
+        return "\n\n".join(filter(None, [title, table, as_markdown(self.note)])) + "\n"
 
     def latex(self) -> str:
         """Needs the package booktabs."""
@@ -103,6 +100,10 @@ class Table:
                 level = level.setdefault(str(key), {})
             level.update(zip(self.header[keys:], row[keys:], strict=True))
         return result
+
+
+def as_markdown(text: str) -> str:
+    return re.sub(r"[\\|<*`]|(?<![^\W_])_|_(?![^\W_])|\](?=\()", r"\\\g<0>", text)
 
 
 def as_latex(text: str) -> str:

@@ -18,7 +18,7 @@ from tests.tiny import train
 
 pytestmark = pytest.mark.usefixtures("quiet")
 GOLD = [read(path) for path in sorted((SAMPLE / "test").iterdir())]
-PAPER = "--split", "test", "--significance", "--metrics", "S,N,R,F"
+PAPER = "--split", "test", "--significance", "--metrics", "S,N,R,F,UAS"
 
 
 @pytest.fixture(scope="module")
@@ -63,8 +63,9 @@ def test_every_format_has_the_same_content(command, study):
     def shown(format):
         return command("gather", *arguments(study), *PAPER, "--format", format).out
 
-    table = gather(systems(study), split="test", metrics="S,N,R,F", significance=True)
+    table = gather(systems(study), split="test", metrics="S,N,R,F,UAS", significance=True)
     assert shown("latex") == table.latex() and table.latex().count(r"\begin{tabular}") == 1
+    marked = sum(figure.is_significant for figure in table.rows["Theirs_&co"].figures.values())
     chart = table.rows["Chart"].figures["S"]
     for format, best in (
         ("latex", r"\textbf{100.0\dag{}}"),
@@ -72,7 +73,9 @@ def test_every_format_has_the_same_content(command, study):
         ("text", "100.0†*"),
     ):
         text = shown(format)
-        assert text.count(best) == 4 and f"{chart.mean:.1f} " in text and "rel:fine" in text
+        assert (
+            text.count(best) == marked > 0 and f"{chart.mean:.1f} " in text and "rel:fine" in text
+        )
     content = json.loads(shown("json"))
     assert content["signature"].endswith("; Theirs_&co: input:unknown")
     assert content["groups"]["Theirs_&co"]["F best"] is True
@@ -121,8 +124,9 @@ def test_runs_need_neither_their_corpus_nor_their_relation_file(tmp_path, study)
     assert table.rows["B"].figures["R"].mean == 100 and "rel:two.tsv#" in table.rows["B"].signature
 
 
-def test_another_relation_set_is_refused_by_name(command, study, tmp_path):
+def test_another_relation_set_is_refused_by_name(command, study, tmp_path, capsys):
     train(tmp_path / "coarse", "data.relations=gum-coarse")
+    capsys.readouterr()
     folders = study / "head=cky", tmp_path / "coarse"
     code, out, err = command("gather", f"A={folders[0]}", f"B={folders[1]}")
     assert (code, out) == (1, "")
