@@ -10,11 +10,12 @@ from neural_rst.formats.fields import csv_text
 
 Cell = str | int | float | None
 _FIGURE = re.compile(r"[-+−<]?[\d.,]+( .*|[†*%×])?|–|")
+_DEVIATION = re.compile(r"(?<=\d) (\$\\pm\$) ([\d.]+)")
 _LATEX = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"|": r"\textbar{}", "<": r"\textless{}", ">": r"\textgreater{}"}
-    | {"±": r"$\pm$", "†": r"\dag{}", "–": "--", "×": r"$\times$", "[": "{[}", "]": "{]}"}
+    | {"±": r"$\pm$", "†": r"$^\dagger$", "–": "--", "×": r"$\times$", "[": "{[}", "]": "{]}"}
     | {"*": "{*}"}
 )
 
@@ -78,7 +79,9 @@ class Table:
     def latex(self) -> str:
         """Needs the package booktabs."""
         cells = self._cells(as_latex, bold=r"\textbf{{{}}}")
-        header, *body = (" & ".join(row) + r" \\" for row in cells)
+        # A deviation is set small, as papers do, which keeps a table within its column.
+        lines = [_DEVIATION.sub(r"{\\scriptsize\1\2}", " & ".join(row)) for row in cells]
+        header, *body = (line + r" \\" for line in lines)
         columns = "".join("r" if right else "l" for right in self._numeric())
         caption = as_latex(". ".join(filter(None, [self.title, self.note])))
         # A signature has no spaces, and would run off the page.

@@ -68,14 +68,12 @@ def test_every_format_has_the_same_content(command, study):
     marked = sum(figure.is_significant for figure in table.rows["Theirs_&co"].figures.values())
     chart = table.rows["Chart"].figures["S"]
     for format, best in (
-        ("latex", r"\textbf{100.0\dag{}}"),
+        ("latex", r"\textbf{100.0$^\dagger$}"),
         ("markdown", "**100.0†**"),
         ("text", "100.0†*"),
     ):
         text = shown(format)
-        assert (
-            text.count(best) == marked > 0 and f"{chart.mean:.1f} " in text and "rel:fine" in text
-        )
+        assert text.count(best) == marked > 0 and f"{chart.mean:.1f}" in text and "rel:fine" in text
     content = json.loads(shown("json"))
     assert content["signature"].endswith("; Theirs_&co: input:unknown")
     assert content["groups"]["Theirs_&co"]["F best"] is True
