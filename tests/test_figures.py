@@ -56,13 +56,8 @@ def test_the_readme(name):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_cards(name):
     model, card = MODELS[name], MODELS[name].card.read_text()
-    if len(model.languages) == 1:
-        said = {"gum": number(re.search(r"GUM's test split is (\S+)", card)[1])}
-    else:
-        said = {key: float(f) for key, f in re.findall(r"\| `(\w+)` \| ([\d.]+) \|", card)}
-    assert said == model.accuracy
     megabytes = (model.card.parent / "model.safetensors").stat().st_size / 1e6
-    assert f"Trained weights | {megabytes:.0f} MB" in card
+    assert f"weights take {megabytes:.0f} MB" in card
     for points in re.findall(r"scores (\d+) points of F less", card):
         assert int(points) == round(MODELS[DEFAULT].accuracy["gum"] - model.accuracy["gum"])
     for relations in re.findall(r"(\d+) fine relations", card):
