@@ -77,7 +77,9 @@ def _line_end_breaks(text: str, count_tokens: Callable[[str], int]) -> set[int]:
     for match in matches:
         # A hyphen before a conjunction stands for a word, as in "pre- and post-war".
         if match[3] not in ("and", "or") or text.startswith("-", match.end(3)):
-            breaks.update(range(match.start(2) - is_one_word(match[1], match[3]), match.end(2)))
+            hyphen, line_break = match.end(1), match.start(2)
+            start = hyphen if is_one_word(match[1], match[3]) else line_break
+            breaks.update(range(start, match.end(2)))
     return breaks
 
 

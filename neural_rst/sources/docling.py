@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from neural_rst.errors import RSTError, first_line
-from neural_rst.sources.markup import Passage, laid_out, table_text, warn_of_struck
+from neural_rst.sources.markup import Passage, laid_out, table_text
 from neural_rst.sources.notation import subscript, superscript
 from neural_rst.trees import Document
 from neural_rst.trees.blocks import ASIDES
+from neural_rst.trees.layout import UNSPACED_SCRIPTS, ends_sentence
 
 _KINDS = {"title": "heading", "section_header": "heading", "list_item": "item", "formula": "code"}
 # Docling trims the parts of a line, so only punctuation says where no space was.
@@ -33,7 +34,7 @@ def _passages(item: Any, content: Any, seen: set[str]) -> Iterator[Passage]:
     """Items name their children in reading order, by references such as `#/texts/3`."""
 
     def below(key: str = "children") -> Iterator[Passage]:
-        for path in (each.get("$ref") or each["cref"] for each in item.get(key, ())):
+        for path in (link.get("$ref") or link["cref"] for link in item.get(key, ())):
             if path not in seen:
                 seen.add(path)
                 _, group, index = path.split("/")
@@ -44,23 +45,33 @@ def _passages(item: Any, content: Any, seen: set[str]) -> Iterator[Passage]:
         yield from below()
     elif label == "inline":
         parts = list(below())
-        text = _NO_SPACE.sub("", " ".join(part.text for part in parts))
+        text = _NO_SPACE.sub("", " ".join(part.text for part in parts if part.text))
         yield Passage("paragraph", text, pages=parts[0].pages[:1] if parts else ())
     elif "text" in item:
-        own, parts = _of_text(item), list(below())
+        passage, parts = _of_text(item), list(below())
         if parts and not item["text"]:  # Its text is a group of differently formatted parts.
-            own = own._replace(text=f"{own.text} {parts.pop(0).text}")
-        yield from (own, *parts)
-    elif label in ("table", "document_index", "picture", "chart"):
-        # The other children are a table's cells again, or the scraps of text in a drawing.
+            passage = passage._replace(text=f"{passage.text} {parts.pop(0).text}")
+        yield from (passage, *parts)
+    elif label in ("table", "document_index"):  # Its other children are its cells again.
         table = _table(item.get("data") or {})
         yield from below("captions")
         yield Passage("table", table, pages=_pages(item, table)[:1])
         yield from below("footnotes")
+    elif label in ("picture", "chart"):
+        captions, footnotes = list(below("captions")), list(below("footnotes"))
+        inside = list(below())
+        # A scanned page is a picture with prose in it. A drawing has only labels.
+        is_scan = any(_is_prose(passage.text) for passage in inside)
+        yield from (*captions, *(inside if is_scan else ()), *footnotes)
     else:
         cells = (item.get("graph") or {}).get("cells", ())  # Of a form.
         yield Passage("table", "\n".join(cell["text"] for cell in cells))
         yield from below()
+
+
+def _is_prose(text: str) -> bool:
+    words = len(text.split()) + len(re.findall(f"[{UNSPACED_SCRIPTS}]", text)) // 2
+    return words >= (3 if ends_sentence(text) else 8)
 
 
 def _of_text(item: Any) -> Passage:
@@ -71,7 +82,8 @@ def _of_text(item: Any) -> Passage:
     if marker and marker != "-" and not text.startswith(f"{marker} "):
         text = f"{marker} {text}"
     looks = item.get("formatting") or {}
-    warn_of_struck([text] if looks.get("strikethrough") else [])
+    if looks.get("strikethrough"):
+        text = ""
     text = {"super": superscript, "sub": subscript}.get(looks.get("script", ""), str)(text)
     level = int(item.get("level", 1)) if label == "section_header" else 0
     return Passage(kind, text, level, _pages(item, text))

@@ -34,6 +34,7 @@ _SUPERSETS = {
     "euc-jp": ("euc_jp", "euc_jis_2004"),
     "iso-2022-jp": ("iso2022_jp_ext",),
 }
+_COMMON_IN_WESTERN = set("‘’“”–—…•€£°½®©àáâãäçèéêëíîïñóôöúüß\xa0".encode("cp1252"))
 _LONG_ASCII = re.compile(rb"(?<![ -~\s])[ -~\s]{200,}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
@@ -84,10 +85,10 @@ def mend(text: str) -> str:
     if text.isascii() or not _STRAY_BYTE.search(text):
         return text
     warn("bytes that are not UTF-8 were read as Windows-1252 (--encoding chooses another)")
-    return _STRAY_BYTE.sub(lambda match: _western(ord(match[0]) - 0xDC00), text)
+    return _STRAY_BYTE.sub(lambda match: western(ord(match[0]) - 0xDC00), text)
 
 
-def _western(byte: int) -> str:
+def western(byte: int) -> str:
     """Windows-1252 leaves five bytes undefined, which browsers read as Latin-1."""
     return bytes([byte]).decode("cp1252", "ignore") or chr(byte)
 
@@ -111,21 +112,17 @@ def _encoding_of(data: bytes, label: str | None, quiet: bool = False) -> str:
 
 
 def _detect(data: bytes, choices: list[str]) -> str | None:
+    # A few bytes tell chardet too little: it takes "à la carte" for Russian.
+    beyond_ascii = data.translate(None, bytes(range(1, 128)))
+    if 0 < len(beyond_ascii) <= 3 and set(beyond_ascii) <= _COMMON_IN_WESTERN:
+        return "cp1252"
+
     import chardet  # Most runs see only UTF-8, and need not wait for this import.
 
     # chardet weighs the opening most, which may be all scripts or markup. Those tell nothing.
     data = _LONG_ASCII.sub(lambda run: run[0][:100] + run[0][-100:], data)
-    guesses = chardet.detect_all(
-        data, True, max_bytes=len(data), include_encodings=choices, compat_names=False
-    )
-    # One or two accents say little: chardet takes "à la carte" for Russian. The commonest
-    # encoding then wins, unless another is far likelier.
-    western_weight = 3 if len(data) - len(data.decode("ascii", "ignore")) <= 2 else 1
-
-    def weight(guess: chardet.DetectionDict) -> float:
-        return guess["confidence"] * (western_weight if guess["encoding"] == "cp1252" else 1)
-
-    return max(guesses, key=weight)["encoding"]
+    guess = chardet.detect(data, max_bytes=len(data), include_encodings=choices, compat_names=False)
+    return guess["encoding"]
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from neural_rst.errors import RSTError, listed, warn
+from neural_rst.errors import RSTError
 from neural_rst.sources.encoding import MAX_BYTES
 from neural_rst.sources.plain import find_blocks
 from neural_rst.trees import Document
@@ -78,15 +78,10 @@ def table_text(cells: dict[tuple[int, int], str]) -> str:
     return "\n".join(" ".join(line.split()) for line in lines)
 
 
-def warn_of_struck(texts: Iterable[str]) -> None:
-    if struck := [repr(" ".join(text.split())[:30]) for text in texts if text.strip()]:
-        warn(f"struck-out text is read like any other, in {listed(struck, 'place')}")
-
-
 def from_extra(module: str, kind: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
         raise RSTError(
-            f"reading {kind} needs the extra `documents`: pip install 'neural-rst[documents]'"
+            f"reading {kind} needs the extra `documents`: in your clone, pip install '.[documents]'"
         ) from None

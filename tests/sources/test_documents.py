@@ -108,7 +108,7 @@ def test_pdf(tmp_path, monkeypatch):
     SimpleDocTemplate(str(tmp_path / "a.pdf")).build(story)
     assert blocks(read(tmp_path / "a.pdf")) == [*EXPECTED[:-1], ("table", "Part Price\nLid 3")]
     monkeypatch.setitem(sys.modules, "pypdfium2", None)
-    with pytest.raises(RSTError, match=r"neural-rst\[documents\]"):
+    with pytest.raises(RSTError, match=r"pip install '\.\[documents\]'"):
         read(tmp_path / "a.pdf")
 
 

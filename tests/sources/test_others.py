@@ -66,8 +66,7 @@ def test_docling(tmp_path):
     assert blocks(read(path, main_text=True)) == blocks(document)[:3]
     content = docling()
     content["texts"][1]["formatting"] = {"strikethrough": True}
-    with pytest.warns(RSTWarning, match=r"struck-out .*'Pumps'"):
-        loads(json.dumps(content))
+    assert blocks(loads(json.dumps(content))) == blocks(document)[1:]
     path.write_text(json.dumps(docling() | {"texts": []}))
     with pytest.raises(RSTError, match=r"a\.json: a broken DoclingDocument"):
         read(path)

@@ -121,19 +121,6 @@ def test_markdown_of_many_brackets_keeps_its_text_and_links():
     assert loads("[a [b] ![c](d) e](f)", "markdown").text == "a [b] e"
 
 
-@pytest.mark.parametrize(
-    ("text", "format"),
-    [
-        ("<s>20</s> 10", "html"),
-        ("<b style='text-decoration:line-through'>20</b> 10", "html"),
-        ("~~20~~ 10", "markdown"),
-    ],
-)
-def test_struck_text_is_named(text, format):
-    with pytest.warns(RSTWarning, match=r"struck-out .* 1 place \('20'\)"):
-        assert loads(text, format).text == "20 10"
-
-
 def test_an_unknown_symbol_is_named():
     with pytest.warns(RSTWarning, match="'a' of the font webdings"):
         assert loads("Press <font face=Webdings>a</font>", "html").text == "Press \ufffd"

@@ -13,7 +13,7 @@ STRICT = "http://purl.oclc.org/ooxml/{}/{}"
 
 @pytest.fixture
 def word(tmp_path):
-    def make(body, numbering="", styles="", flavour=USUAL, **options):
+    def make(body, numbering="", styles="", flavour=USUAL, footnotes="", endnotes="", **options):
         w, m = flavour.format("wordprocessingml", "main"), flavour.format("officeDocument", "math")
         r = flavour.format("officeDocument", "relationships")
 
@@ -25,13 +25,15 @@ def word(tmp_path):
 
         with zipfile.ZipFile(tmp_path / "a.docx", "w") as archive:
             archive.writestr("_rels/.rels", links(officeDocument="word/document.xml"))
-            own = links(styles="styles.xml", numbering="numbering.xml")
-            archive.writestr("word/_rels/document.xml.rels", own)
             parts = {
                 "document": f"<w:body>{body}</w:body>",
                 "styles": styles,
                 "numbering": numbering,
+                "footnotes": footnotes,
+                "endnotes": endnotes,
             }
+            targets = {part: f"{part}.xml" for part in parts}
+            archive.writestr("word/_rels/document.xml.rels", links(**targets))
             for part, xml in parts.items():
                 whole = f'<w:{part} xmlns:w="{w}" xmlns:m="{m}" xmlns:r="{r}">{xml}</w:{part}>'
                 archive.writestr(f"word/{part}.xml", whole)
@@ -203,11 +205,6 @@ def test_other_zip_files_are_refused_by_name(tmp_path):
             read(tmp_path / "a.docx")
 
 
-def test_struck_text_is_named(word):
-    with pytest.warns(RSTWarning, match=r"struck-out .* 1 place \('not'\)"):
-        assert word(paragraph(run("Do ") + run("not", "<w:strike/>"))).text == "Do not"
-
-
 def test_numbers_stay_apart_from_a_fraction_and_from_a_digit_raised_by_hand(word):
     half = f"<m:oMath>{math('f', 'num 1', 'den 2')}</m:oMath>"
     runs = run("2") + half + run(" of 10") + run("3", '<w:position w:val="8"/>')
@@ -230,3 +227,56 @@ def test_what_only_resembles_a_power_a_fraction_or_a_drawn_sign(word):
     assert word(paragraph(run("25") + "<m:oMath><m:r><m:t>°C</m:t></m:r></m:oMath>")).text == "25°C"
     field = "".join(f"<w:r><w:instrText>{code}</w:instrText></w:r>" for code in (" S", "EQ Figure"))
     assert word(paragraph(field + run("1"))).text == "1"
+
+
+def style(name, looks="", base=""):
+    based_on = f'<w:basedOn w:val="{base}"/>' if base else ""
+    return f'<w:style w:styleId="{name}">{based_on}<w:rPr>{looks}</w:rPr></w:style>'
+
+
+def note(kind, number, *texts):
+    return f'<w:{kind} w:id="{number}">{"".join(map(paragraph, texts))}</w:{kind}>'
+
+
+def reference(kind, number, looks=""):
+    return f'<w:r><w:rPr>{looks}</w:rPr><w:{kind}Reference w:id="{number}"/></w:r>'
+
+
+@pytest.mark.parametrize("unread", ["strike", "dstrike", "vanish"])
+def test_struck_and_hidden_text_is_left_out_through_styles_too(word, unread):
+    styles = style("Base", f"<w:{unread}/>") + style("Derived", base="Base")
+    body = paragraph(run("Do ") + run("not ", f"<w:{unread}/>") + run("pay."))
+    body += paragraph(run("Go") + run(" away", '<w:rStyle w:val="Derived"/>'))
+    switched_off = run("Stay.", f'<w:{unread} w:val="0"/>')
+    body += paragraph(run("Never. ") + switched_off, '<w:pStyle w:val="Derived"/>')
+    assert word(body, styles=styles).text == "Do pay.\n\nGo\n\nStay."
+
+
+def test_notes_follow_their_paragraph_or_table(word):
+    cells = [paragraph(run("Dose") + reference("footnote", 2)), paragraph("5 mg")]
+    row = "".join(f"<w:tc>{cell}</w:tc>" for cell in cells)
+    body = paragraph(run("It is safe.") + reference("footnote", 1) + reference("endnote", 1))
+    body += f"<w:tbl><w:tr>{row}</w:tr></w:tbl>"
+    body += paragraph(run("End.") + f"<w:del>{reference('footnote', 3)}</w:del>")
+    notes = {
+        "footnotes": note("footnote", 1, "Unless pregnant.", "Or ill.")
+        + note("footnote", 2, "A day.")
+        + note("footnote", 3, "Deleted."),
+        "endnotes": note("endnote", 1, "See the trial."),
+    }
+    assert blocks(word(body, **notes)) == [
+        ("paragraph", "It is safe."),
+        ("footnote", "Unless pregnant."),
+        ("footnote", "Or ill."),
+        ("footnote", "See the trial."),
+        ("table", "Dose | 5 mg"),
+        ("footnote", "A day."),
+        ("paragraph", "End."),
+    ]
+    assert word(body, **notes, main_text=True).text == "It is safe.\n\nEnd."
+
+
+@pytest.mark.parametrize("place", ["drop", "margin"])
+def test_a_drop_cap_begins_its_paragraph(word, place):
+    body = paragraph("A", f'<w:framePr w:dropCap="{place}"/>') + paragraph(" storm came.")
+    assert word(body + paragraph("We left.")).text == "A storm came.\n\nWe left."

@@ -17,6 +17,10 @@ _SUSPECT = re.compile(
 )
 _CONTROL_REFERENCE = re.compile(r"&#(x)?0*((?(1)1?[\da-fA-F]|(?:[12]?\d|3[01])));")
 _SEGMENT = re.compile(r"(<segment\b[^<>]*(?<!/)>)((?:(?!</?segment\b).)*)(?=</segment>)", re.DOTALL)
+# Its attributes have no quotation marks, and its relations no end tags.
+_OLD_RSTTOOL = re.compile(
+    r"<(?:segment|group)\s+id\s*=\s*\w|<rel\s[^<>]*[^/<>]>\s*</relations>", re.I
+)
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
 _ATTRIBUTE_ESCAPES = _ESCAPES | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
@@ -46,6 +50,11 @@ def parse_xml(text: str) -> etree._Element:
     try:
         return _parse(text)
     except etree.XMLSyntaxError:
+        if _OLD_RSTTOOL.search(text):
+            raise RSTError(
+                "this is RSTTool's old format (rs2), which is not XML; "
+                "open it in RSTTool 3, and save it as .rs3"
+            ) from None
         repaired = _repair(text)
     try:
         return _parse(repaired)

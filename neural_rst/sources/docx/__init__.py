@@ -1,4 +1,4 @@
-"""The body of a Word document, as it reads with all tracked changes accepted."""
+"""The body and the notes of a Word document, as it reads with all tracked changes accepted."""
 
 import io
 import posixpath
@@ -11,8 +11,9 @@ from itertools import groupby
 from lxml import etree
 
 from neural_rst.errors import RSTError, first_line, warn
-from neural_rst.sources import foreign, markup, notation
+from neural_rst.sources import foreign, notation
 from neural_rst.sources.docx.numbering import Numbering
+from neural_rst.sources.docx.styles import ON, Styles
 from neural_rst.sources.encoding import MAX_BYTES, OLE
 from neural_rst.sources.markup import LONGEST_CELL, Passage, laid_out, plain_passages, table_text
 from neural_rst.sources.notation import UNREAD, attribute, in_font, linear, local_name, setting
@@ -25,7 +26,6 @@ _APART = {"del", "moveFrom", "Fallback", "txbxContent", "pPr", "rPr", "rt"}
 _CODE_STYLE = re.compile(r"\bcode\b|preformatted|verbatim|macro")
 _SCRIPTS = {"superscript": notation.superscript, "subscript": notation.subscript}
 _DRAWING_FIELD = re.compile(r"\s*(SYMBOL\s+\d|EQ\s+\\)|\s+(SYMBOL|EQ)\s*$")
-_ON = ("1", "true", "on")
 
 
 def read(data: bytes, main_text: bool = False) -> Document:
@@ -39,7 +39,6 @@ def read(data: bytes, main_text: bool = False) -> Document:
         foreign.refuse_archive(data, archive.namelist())
         body = _Body(archive)
         passages = list(_with_code_joined(body.passages(body.root)))
-        markup.warn_of_struck(body.struck())
     except RSTError:
         raise
     except (
@@ -57,7 +56,7 @@ def read(data: bytes, main_text: bool = False) -> Document:
 def _is_left_out(element: etree._Element) -> bool:
     name = local_name(element)
     if name == "sdt":  # An empty field of a form shows a prompt.
-        return setting(element, "sdtPr/showingPlcHdr") in _ON
+        return setting(element, "sdtPr/showingPlcHdr") in ON
     return name in _APART or (name == "tr" and setting(element, "trPr/del") is not None)
 
 
@@ -80,8 +79,13 @@ class _Body:
         main = self._links("")["officeDocument"]
         self.root, links = self._part(main), self._links(main)
         styles, numbering = (self._part(links.get(kind)) for kind in ("styles", "numbering"))
-        self.styles = {attribute(style, "styleId"): style for style in styles}
+        self.styles = Styles(styles)
         self.numbering = Numbering(numbering)
+        self.notes = {
+            (local_name(note), attribute(note, "id")): note
+            for kind in ("footnotes", "endnotes")
+            for note in self._part(links.get(kind))
+        }
 
     def _part(self, name: str | None) -> etree._Element:
         if name not in self.archive.namelist():
@@ -98,19 +102,11 @@ class _Body:
             links[link.get("Type", "").rpartition("/")[2]] = target
         return links
 
-    def _inherited(self, path: str, element: etree._Element, key: str = "val") -> str:
-        """A setting of a paragraph or run, of its style, or of one that the style is based on."""
-        chain, style = [element], setting(element, "pPr/pStyle") or setting(element, "rPr/rStyle")
-        while style and style in self.styles and self.styles[style] not in chain:
-            chain.append(self.styles[style])
-            style = setting(chain[-1], "basedOn")
-        return next(filter(None, (setting(each, path, key) for each in chain)), "")
-
     def _text(self, element: etree._Element) -> str:
         name = local_name(element)
         if name == "t":
             return element.text or ""
-        if _is_left_out(element) or setting(element, "rPr/vanish") in _ON:
+        if _is_left_out(element) or (name == "r" and self.styles.is_unread(element)):
             return ""
         if name in ("sym", "symEx"):
             sign = chr(int(attribute(element, "char", "FFFD"), 16))
@@ -120,24 +116,24 @@ class _Body:
             return f" {line}" if re.fullmatch(r"\d\d", _sign_before(element) + line[:1]) else line
         if name == "checkBox":
             return (
-                "☒" if (setting(element, "checked") or setting(element, "default")) in _ON else "☐"
+                "☒" if (setting(element, "checked") or setting(element, "default")) in ON else "☐"
             )
         field = element.text or "" if name == "instrText" else attribute(element, "instr")
         is_drawn = not len(element) and _DRAWING_FIELD.match(field)
         if is_drawn or name == "altChunk" or attribute(element, "ProgID").startswith("Equation"):
             return UNREAD
         # Word may cut one power into several runs.
-        parts = {child: own for child in element if (own := self._text(child))}
+        parts = {child: part for child in element if (part := self._text(child))}
         text = _SIGNS.get(name, "")
         for script, runs in groupby(parts, lambda run: self._script(run, parts[run])):
             text += _SCRIPTS.get(script, str)("".join(parts[run] for run in runs))
         has_letters = name == "r" and element.find("{*}t") is not None
-        font = self._inherited("rPr/rFonts", element, "ascii") if has_letters else ""
+        font = self.styles.inherited("rPr/rFonts", element, "ascii") if has_letters else ""
         return in_font(text, font) if re.fullmatch(r"Symbol|W(ing|eb)dings.*", font) else text
 
     def _script(self, run: etree._Element, text: str) -> str:
         """A number may also be raised or lowered by hand, beside a run that is not."""
-        script, position = self._inherited("rPr/vertAlign", run), setting(run, "rPr/position")
+        script, position = self.styles.inherited("rPr/vertAlign", run), setting(run, "rPr/position")
         shift = re.fullmatch(r"(-?)(?:[4-9]|\d\d)", position or "")  # In half-points.
         if script or not shift or not re.fullmatch(r"[-−+]?\d{1,3}", text):
             return script
@@ -145,25 +141,41 @@ class _Body:
             return ""
         return "subscript" if shift[1] else "superscript"
 
-    def struck(self) -> Iterator[str]:
-        for run in _below(self.root, "r"):
-            if any(self._inherited(f"rPr/{line}", run) in _ON for line in ("strike", "dstrike")):
-                yield self._text(run)
-
     def passages(self, parent: etree._Element) -> Iterator[Passage]:
-        before = ""  # The text of paragraphs whose marks are deleted, which join the next.
+        """The blocks below `parent`, each followed by the notes that it refers to."""
+        text = ""  # It gathers paragraphs that Word shows as one.
+        notes: list[Passage] = []
         for element in _below(parent, "p", "tbl", "altChunk"):
             if local_name(element) == "tbl":
-                yield from [Passage("paragraph", before), *self._table(element)]
-                before = ""
+                yield from [Passage("paragraph", text), *notes, *self._table(element)]
+                text, notes = "", []
                 continue
-            before += self._text(element)
-            if not any(setting(element, f"pPr/rPr/{change}") for change in ("del", "moveFrom")):
-                yield from self._paragraph(element, before)
-                before = ""
-            for box in _below(element, "txbxContent"):
+            text += self._text(element)
+            notes += self._notes_of(element)
+            if not self._joins_the_next(element):
+                yield from [*self._paragraph(element, text), *notes]
+                text, notes = "", []
+            for box in self._shown(element, "txbxContent"):
                 yield from self.passages(box)
-        yield Passage("paragraph", before)
+        yield from [Passage("paragraph", text), *notes]
+
+    def _joins_the_next(self, paragraph: etree._Element) -> bool:
+        """Whether it is a drop cap, or its end is a tracked deletion."""
+        drop_cap = self.styles.inherited("pPr/framePr", paragraph, "dropCap")
+        changes = (setting(paragraph, f"pPr/rPr/{change}") for change in ("del", "moveFrom"))
+        return drop_cap in ("drop", "margin") or any(changes)
+
+    def _shown(self, paragraph: etree._Element, *names: str) -> Iterator[etree._Element]:
+        """The elements of these names, in the runs that are neither hidden nor struck out."""
+        for run in _below(paragraph, "r"):
+            if (elements := list(_below(run, *names))) and not self.styles.is_unread(run):
+                yield from elements
+
+    def _notes_of(self, paragraph: etree._Element) -> Iterator[Passage]:
+        for reference in self._shown(paragraph, "footnoteReference", "endnoteReference"):
+            key = local_name(reference).removesuffix("Reference"), attribute(reference, "id")
+            if (note := self.notes.pop(key, None)) is not None:  # Each is read once.
+                yield from (Passage("footnote", passage.text) for passage in self.passages(note))
 
     def _table(self, table: etree._Element) -> Iterator[Passage]:
         rows = [list(_below(row, "tc")) for row in _below(table, "tr")]
@@ -172,18 +184,21 @@ class _Body:
             yield from self.passages(table)
             return
         cells: dict[tuple[int, int], str] = {}
+        notes: list[Passage] = []
         for number, row in enumerate(_below(table, "tr")):
             column = int(setting(row, "trPr/gridBefore") or 0)
             for cell in _below(row, "tc"):
-                text = " ".join(passage.text for passage in self.passages(cell)).strip()
+                passages = list(self.passages(cell))
+                notes += (passage for passage in passages if passage.kind == "footnote")
+                text = " ".join(part.text for part in passages if part.kind != "footnote").strip()
                 is_merged = setting(cell, "tcPr/vMerge") not in (None, "restart") and not text
                 cells[number, column] = cells.get((number - 1, column), "") if is_merged else text
                 column += int(setting(cell, "tcPr/gridSpan") or 1)
-        yield Passage("table", table_text(cells))
+        yield from [Passage("table", table_text(cells)), *notes]
 
     def _paragraph(self, paragraph: etree._Element, text: str) -> Iterator[Passage]:
         paths = "name", "pPr/outlineLvl", "pPr/numPr/numId", "pPr/numPr/ilvl"
-        name, outline, list_id, depth = (self._inherited(path, paragraph) for path in paths)
+        name, outline, list_id, depth = (self.styles.inherited(path, paragraph) for path in paths)
         name = name.lower()  # Built-in styles have one name in all languages.
         label = self.numbering.label(list_id, depth, setting(paragraph, "pPr/pStyle"))
         if label and text.strip():
@@ -199,11 +214,11 @@ class _Body:
         elif list_id not in ("", "0"):
             yield Passage("item", text)
         else:
-            yield from (Passage("paragraph", each.text) for each in plain_passages(text))
+            yield from (Passage("paragraph", part.text) for part in plain_passages(text))
 
 
 def _with_code_joined(passages: Iterator[Passage]) -> Iterator[Passage]:
     """In Word, each line of a listing is a paragraph."""
     for is_code, run in groupby(passages, lambda passage: passage.kind == "code"):
         group = list(run)
-        yield from [Passage("code", "\n".join(each.text for each in group))] if is_code else group
+        yield from [Passage("code", "\n".join(line.text for line in group))] if is_code else group

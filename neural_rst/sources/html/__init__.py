@@ -7,7 +7,6 @@ from itertools import islice, product
 from lxml import etree
 
 from neural_rst.errors import RSTError
-from neural_rst.sources import markup
 from neural_rst.sources.html import article
 from neural_rst.sources.html.tree import BLOCKS, HEADINGS, parsed, text_of
 from neural_rst.sources.markup import LONGEST_CELL, Passage, laid_out, plain_passages, table_text
@@ -32,7 +31,6 @@ def passages(text: str, main_text: bool = False, is_page: bool = False) -> list[
     extracted = article.extract(root) if main_text else ""
     if is_page and not main_text:
         article.mention_if_furnished(root)
-    markup.warn_of_struck(map(text_of, root.xpath("//del | //s | //strike | //*[@struck]")))  # type: ignore[arg-type]
     found = list(_Walk().passages(root))
     return article.select(found, extracted) if main_text else found
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 import warnings
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +21,7 @@ _FURNITURE = (
     "[not(.//main or .//h1)]"
 )
 _SHORT = 24  # Letters. A text with more is hardly in the article by chance.
+_TOO_SHORT = 6  # Letters. So few are inside a line of the article by chance.
 
 
 def _letters(text: str) -> str:
@@ -28,9 +30,9 @@ def _letters(text: str) -> str:
 
 def mention_if_furnished(root: Any) -> None:
     around = {*root.xpath(_FURNITURE), *root.iter("a")}
-    outermost = [each for each in around if around.isdisjoint(each.iterancestors())]
-    furniture, whole = (len(_letters("".join(map(text_of, own)))) for own in (outermost, [root]))
-    if furniture > max(50, 0.4 * whole):
+    outermost = [element for element in around if around.isdisjoint(element.iterancestors())]
+    furniture = _letters("".join(map(text_of, outermost)))
+    if len(furniture) > max(50, 0.4 * len(_letters(text_of(root)))):
         warn_in_general("a page is largely menus and links; --main-text reads only its article")
 
 
@@ -45,20 +47,36 @@ def extract(root: Any) -> str:
 
 def select(passages: Sequence[Passage], extracted: str) -> list[Passage]:
     """The passages that `extracted` has, with their title."""
-    article, lines = _letters(extracted), set(map(_letters, extracted.splitlines()))
+    article, lines = _letters(extracted), list(map(_letters, extracted.splitlines()))
     texts = [_letters(passage.text) for passage in passages]
-    kept = set()
-    for index, text in enumerate(texts):
-        parts = [text[at : at + _SHORT] for at in range(0, len(text) - _SHORT, _SHORT // 2)]
-        if 2 * sum(part in article for part in parts) > len(parts):
-            kept.add(index)
-    # A short passage must be a line there or a heading, and lie among or beside the long ones.
+    kept = {index for index, text in enumerate(texts) if _is_long_and_in(text, article)}
     first, last = min(kept, default=0), max(kept, default=len(texts))
-    while last + 1 < len(texts) and texts[last + 1] and texts[last + 1] in lines:
-        last += 1
-    for index in reversed(range(max(first - 1, 0), min(last + 3, len(texts)))):
-        is_title = passages[index].kind == "heading" and index > first and index + 1 in kept
-        if is_title or texts[index] in lines:
+
+    def distance(index: int) -> int:
+        return max(first - index, index - last, 0)
+
+    # A short text may be in a menu too. Each line of the article takes its nearest copy.
+    copies = defaultdict(list)
+    for index in sorted(range(len(texts)), key=distance):
+        copies[texts[index]].append(index)
+    long_text = "".join(texts[index] for index in sorted(kept))
+    for line, count in Counter(filter(None, lines)).items():
+        if line in copies:
+            kept.update(copies[line][:count])
+        elif line not in long_text:  # trafilatura joined several passages, or shortened one.
+            parts = [text for text in copies if len(text) > _TOO_SHORT and text in line]
+            wholes = [text for text in copies if line in text]
+            kept.update(copies[text][0] for text in parts or wholes[:1])
+    # trafilatura drops some of the headings and repeated lines inside an article.
+    known_lines = set(lines)
+    for index in reversed(range(first + 1, min(last + 3, len(texts)))):
+        is_title = passages[index].kind == "heading" and index + 1 in kept
+        if is_title or (index < last and texts[index] in known_lines):
             kept.add(index)
     titles = [index for index in range(first + 1) if kept and passages[index].level == 1]
     return [passages[index] for index in sorted({*kept, *titles[-1:]})]
+
+
+def _is_long_and_in(text: str, article: str) -> bool:
+    starts = range(0, len(text) - _SHORT, _SHORT // 2)
+    return 2 * sum(text[start : start + _SHORT] in article for start in starts) > len(starts)

@@ -6,7 +6,7 @@ from html import escape
 from lxml import etree
 
 from neural_rst.errors import RSTError
-from neural_rst.sources.html.styles import apply_styles
+from neural_rst.sources.html.styles import STRUCK, apply_styles, erase_own_text
 from neural_rst.sources.notation import linear, subscript, superscript
 from neural_rst.trees.blocks import BULLET, NUMBER
 
@@ -21,7 +21,6 @@ _BLOCKS = (
 )
 UNSHOWN, BLOCKS = frozenset(_UNSHOWN.split()), frozenset(_BLOCKS.split())
 HEADINGS = tuple(f"h{level}" for level in range(1, 7))
-_HIDDEN = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]")  # lxml lets none of these be set.
 _IN_MATH = "\n\u2061\u2062"  # With the invisible signs for applying and multiplying.
 _CDATA = re.compile(r"(?is)<(script|style)\b[^<>]*(?<!/)>.*?(?:</\1|\Z)|<!\[CDATA\[(.*?)(?:]]>|\Z)")
@@ -45,8 +44,9 @@ def parsed(text: str) -> etree._Element:
 
 
 def _simplified(root: etree._Element) -> etree._Element:
-    """With hidden elements emptied, and powers, indices and formulas as text."""
+    """With hidden and struck-out elements emptied, and powers, indices and formulas as text."""
     apply_styles(root)
+    _erase_struck(root)
     for element in reversed(list(root.iter())):
         tag = element.tag
         if _is_hidden(element):
@@ -62,6 +62,16 @@ def _simplified(root: etree._Element) -> etree._Element:
         elif tag in ("sup", "sub") and not any(each.tag in BLOCKS for each in element.iter()):
             _replace(element, (superscript if tag == "sup" else subscript)(text_of(element)))
     return root
+
+
+def _erase_struck(root: etree._Element) -> None:
+    struck: set[etree._Element | None] = set()
+    for element in list(root.iter()):
+        if element.get(STRUCK) is not None:
+            _release_what_follows(element)
+        if element.get(STRUCK) is not None or element.getparent() in struck:
+            struck.add(element)
+            erase_own_text(element)
 
 
 def _replace(element: etree._Element, text: str, tag: str = "span") -> None:
@@ -82,7 +92,6 @@ def _is_hidden(element: etree._Element) -> bool:
         or (tag == "a" and element.text in ("¶", "#") and get("href", "").startswith("#"))
         or get("role") == "navigation"
         or get("class") == "katex-html"  # A formula again, as a picture made of letters.
-        or bool(_HIDDEN.search(get("style", "")))
     )
 
 

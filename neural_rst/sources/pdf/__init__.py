@@ -9,8 +9,10 @@ from neural_rst.reporting import progress
 from neural_rst.sources.encoding import MAX_BYTES
 from neural_rst.sources.markup import from_extra, laid_out
 from neural_rst.sources.pdf.blocks import without_margins
+from neural_rst.sources.pdf.fields import init_fields
 from neural_rst.sources.pdf.flow import passages
-from neural_rst.sources.pdf.lines import RIGHT_TO_LEFT, Line, lines_of
+from neural_rst.sources.pdf.glyphs import RIGHT_TO_LEFT
+from neural_rst.sources.pdf.lines import Line, lines_of
 from neural_rst.trees import Document
 
 _PDFIUM = threading.Lock()  # It is not safe in threads, not even on different files.
@@ -43,6 +45,7 @@ def _pages(data: bytes) -> tuple[list[list[Line]], set[int]]:
     pages, pictures, size = [], set(), 0
     try:
         with _PDFIUM, closing(pdfium.PdfDocument(data)) as file:
+            init_fields(file)
             for index in progress(range(len(file)), "Reading pages"):
                 with closing(file[index]) as page:
                     pages.append(lines_of(pdfium.raw, page, index + 1))

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from neural_rst.sources.markup import REFERENCES, Passage
 from neural_rst.sources.pdf.blocks import CAPTION, MARKER, NOTE_MARK, SECTION, Style, is_elsewhere
+from neural_rst.sources.pdf.hyphens import Hyphens, ends_in_hyphen
 from neural_rst.sources.pdf.lines import UNSPACED, Line
 from neural_rst.trees.layout import ends_sentence
 
@@ -45,24 +46,35 @@ def passages(lines: Sequence[Line]) -> Iterator[Passage]:
     _find_floats(blocks)
     _find_footnotes(blocks, style)
     sizes = sorted({each.lines[0].size for each in blocks if each.kind == "heading"}, reverse=True)
+    hyphens = Hyphens([line.standing for line in lines])
     for block in _rejoined(blocks, style):
-        text, pages = "", []
-        for before, line in zip([None, *block.lines], block.lines, strict=False):
-            text += _joint(before.text, line.text, block.kind) if before else ""
-            pages.append((len(text), line.page))
-            text += line.text
+        text, pages = _joined([line for line in block.lines if line.standing], block.kind, hyphens)
         level = sizes.index(block.lines[0].size) + 1 if block.kind == "heading" else 0
         yield Passage(block.kind, text, level, tuple(pages), is_spaced=True)
 
 
-def _joint(before: str, after: str, kind: str) -> str:
-    if re.search(r"\w-$", before) and re.match(r"[A-Z][a-z]", after) and kind in _PROSE:
-        return ""  # A double name. Of other words, only a dictionary knows if the hyphen stays.
-    if kind in ("code", "table") or re.search(r"\w[-\xad]$", before):
-        return "\n"
-    if re.search(r"\w[–—]$", before):
-        return ""  # A dash with no space before it has none after it: 2018–23.
-    return "" if UNSPACED.match(before[-1]) or UNSPACED.match(after[0]) else " "
+def _joined(lines: list[Line], kind: str, hyphens: Hyphens) -> tuple[str, list[tuple[int, int]]]:
+    """The text of a block, and the offset and the page of each of its lines."""
+    pieces, pages, offset = [], [], 0
+    for line, following in zip_longest(lines, lines[1:]):
+        piece = line.standing
+        if following and kind in ("code", "table"):
+            piece += "\n"
+        elif following:
+            piece = _before(piece, following.standing, hyphens)
+        pieces.append(piece)
+        pages.append((offset, line.page))
+        offset += len(piece)
+    return "".join(pieces), pages
+
+
+def _before(line: str, following: str, hyphens: Hyphens) -> str:
+    """A line of prose as it reads when `following` comes right after it."""
+    if ends_in_hyphen(line):
+        return line[:-1] + hyphens.joint(line, following)
+    if re.search(r"\w[–—]$", line):
+        return line  # A dash with no space before it has none after it: 2018–23.
+    return line if UNSPACED.match(line[-1]) or UNSPACED.match(following[0]) else f"{line} "
 
 
 def _find_plain_headings(blocks: list[_Block], style: Style) -> None:

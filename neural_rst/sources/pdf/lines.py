@@ -2,21 +2,33 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import chain, groupby, pairwise
 from statistics import median_low
 from typing import Any
 
 from neural_rst.sources.notation import subscript, superscript
-from neural_rst.sources.pdf.glyphs import MATH_FONT, Glyph, rows_of, turned
+from neural_rst.sources.pdf import overlays
+from neural_rst.sources.pdf.fields import with_fields
+from neural_rst.sources.pdf.glyphs import (
+    MATH_FONT,
+    Glyph,
+    Word,
+    extent,
+    gap_between,
+    glyphs_of,
+    rows_of,
+    runs_from_the_right,
+    text_of,
+    turned,
+    with_latin_reversed,
+)
+from neural_rst.sources.pdf.order import in_columns, with_drop_caps_joined
 from neural_rst.trees.layout import UNSPACED_SCRIPTS
 
 UNSPACED = re.compile(rf"[{UNSPACED_SCRIPTS}\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]")
-RIGHT_TO_LEFT = re.compile(r"(?=\w)[\u05d0-\u064a\u066e-\u06d5\u0750-\u077f\ufb1d-\ufefc]")
-_LEFT_TO_RIGHT = re.compile(r"[0-9]*[A-Za-z](?:[ -~]*[A-Za-z0-9])?|\d(?:[.,:/]?\d)*")
 _BOLD = re.compile(r"Bold|Black|Heavy|Demi|-Medi|CMBX|SFBX|[-.]Bd?(?:It?)?$|TB$", re.IGNORECASE)
 _FIXED = re.compile(r"Courier|Mono|Consol|Menlo|CMTT|SFTT|NimbusMon", re.IGNORECASE)
-Word = list[Glyph]
 
 
 class Line:
@@ -29,59 +41,57 @@ class Line:
         baseline = median_low(glyph.baseline for glyph in glyphs if glyph.size == size)
         self.page, self.size, self.baseline = page, size, baseline
         self.turn = (glyphs[0].turn - turn) % 360  # From the rest of the page.
-        left, right = _extent(glyphs)
+        left, right = extent(glyphs)
         self.left, _, self.right, _ = turned((left, baseline, right, baseline), -self.turn % 360)
         _, bottom, _, top = turned(box, turn)
         self.margin = min(baseline - bottom, top - baseline) / max(top - bottom, 1)  # As a share.
-        left, right = _extent(words[0][:2] if UNSPACED.match(glyphs[0].text) else words[0])
+        left, right = extent(words[0][:2] if UNSPACED.match(glyphs[0].text) else words[0])
         self.first_word = right - left
 
-        text = " ".join(_with_scripts(word, size, baseline) for word in words)
-        if _runs_from_the_right(glyphs):
-            text = _LEFT_TO_RIGHT.sub(lambda run: run[0][::-1], text)
-        self.text = re.sub(r"^[\ufffd\ue000-\uf8ff](?= )", "•", text)
+        # Struck-out words take part in the layout, so `text` has them. Only `standing` is read.
+        self.text = self.standing = self._spelled(words)
+        if any(glyph.is_struck for glyph in glyphs):
+            unstruck = ([glyph for glyph in word if not glyph.is_struck] for word in words)
+            self.standing = self._spelled(list(filter(None, unstruck)))
         middles = [word[len(word) // 2] for word in words]
         self.fonts = [each.font for each in [g for g in middles if g.text.isalpha()] or middles]
         self.is_bold = 5 * sum(bool(_BOLD.search(f)) for f in self.fonts) > 4 * len(self.fonts)
         self.is_fixed = all(map(_FIXED.search, self.fonts))
         self.is_formula = 2 * sum(bool(MATH_FONT.search(g.font)) for g in glyphs) >= len(glyphs)
         # Justified text has wide gaps too, but many, and all of them alike.
-        gaps = [_gap(before, word) / size for before, word in pairwise(words)]
+        gaps = [gap_between(before, word) / size for before, word in pairwise(words)]
         wide = [gap for gap in gaps if gap > 1]
         self.has_cells = sum(wide) > 1.5 and (len(gaps) < 6 or min(gaps) < 0.6 * max(gaps))
+
+    def _spelled(self, words: list[Word]) -> str:
+        text = " ".join(_with_scripts(word, self.size, self.baseline) for word in words)
+        if runs_from_the_right(list(chain(*words))):
+            text = with_latin_reversed(text)
+        return re.sub(r"^[\ufffd\ue000-\uf8ff](?= )", "•", text)
 
 
 def lines_of(raw: Any, page: Any, number: int) -> list[Line]:
     """A page that is read from the right is mirrored, so that its lines begin at their `left`."""
-    rows, turn = rows_of(raw, page)
-    words = _without_line_numbers(list(map(_words, rows)))
-    lines = [Line(own, number, page.get_bbox(), turn) for own in words]
-    for line in lines if _runs_from_the_right(list(chain(*rows))) else ():
+    glyphs, turn = glyphs_of(raw, page)
+    is_mirrored = runs_from_the_right(glyphs)
+    rows = overlays.without_overprint(rows_of(overlays.with_accents_joined(glyphs)))
+    rows = with_drop_caps_joined(overlays.with_strikes_marked(rows, raw, page))
+    rows = with_fields(rows, raw, page, turn)
+    rows_of_words = in_columns(_without_line_numbers(list(map(_words, rows))), is_mirrored)
+    lines = [Line(words, number, page.get_bbox(), turn) for words in rows_of_words]
+    for line in lines if is_mirrored else ():
         line.left, line.right = -line.right, -line.left
     return [line for line in lines if line.turn % 90 == 0]  # Text at a slant is a watermark.
 
 
-def _runs_from_the_right(glyphs: Sequence[Glyph]) -> bool:
-    return 3 * len(RIGHT_TO_LEFT.findall(_text(glyphs))) > len(glyphs)
-
-
-def _extent(glyphs: Sequence[Glyph]) -> tuple[float, float]:
-    return min(glyph.left for glyph in glyphs), max(glyph.right for glyph in glyphs)
-
-
-def _gap(one: Word, other: Word) -> float:
-    (left, right), (other_left, other_right) = _extent(one), _extent(other)
-    return max(other_left - right, left - other_right)
-
-
 def _words(row: list[Glyph]) -> list[Word]:
     # PDFium guesses the order of Arabic and Hebrew, often wrongly. Their places tell it.
-    if is_reversed := _runs_from_the_right(row):
+    if is_reversed := runs_from_the_right(row):
         # The letters of a ligature have one place, and come reversed; most begin with lam.
         row = sorted(row, key=lambda glyph: (glyph.left + glyph.right, glyph.text == "ل"))[::-1]
     words = [[row[0]]]
     for before, glyph in pairwise(row):
-        gap = _gap([before], [glyph]) / max(before.size, glyph.size)
+        gap = gap_between([before], [glyph]) / max(before.size, glyph.size)
         is_new_font = (before.size, before.font) != (glyph.size, glyph.font)
         is_apart = gap > (0.2 if is_new_font or is_reversed else 0.6)
         # PDFium takes for a space the room in justified Chinese, and that after an index.
@@ -102,23 +112,20 @@ def _with_scripts(word: Word, size: float, baseline: float) -> str:
             return superscript
         return subscript if rise < -0.08 and is_small else str
 
-    return "".join(spell(_text(list(run))) for spell, run in groupby(word, spelling))
-
-
-def _text(glyphs: Sequence[Glyph]) -> str:
-    text = "".join(glyph.text for glyph in glyphs)
-    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return "".join(spell(text_of(list(run))) for spell, run in groupby(word, spelling))
 
 
 def _without_line_numbers(rows: list[list[Word]]) -> list[list[Word]]:
     """They stand beside a page's prose, and unlike a list's, in the middle of its sentences."""
-    prose = [word for row in rows if len(row) > 7 for word in row if not _text(word).isdecimal()]
+    prose = [word for row in rows if len(row) > 7 for word in row if not text_of(word).isdecimal()]
     letters = list(chain(*prose))
 
     def is_text(word: Word) -> bool:
-        return not (letters and _text(word).isdecimal() and _gap(word, letters) > word[0].size / 2)
+        return not (
+            letters and text_of(word).isdecimal() and gap_between(word, letters) > word[0].size / 2
+        )
 
     kept = [list(filter(is_text, row)) for row in rows]
-    numbered = [own for own, row in zip(kept, rows, strict=True) if 6 < len(own) < len(row)]
-    amid = sum(_text(row[0]).islower() for row in numbered)
+    numbered = [words for words, row in zip(kept, rows, strict=True) if 6 < len(words) < len(row)]
+    amid = sum(text_of(row[0]).islower() for row in numbered)
     return list(filter(None, kept)) if 4 * amid > len(numbered) > 2 else rows
