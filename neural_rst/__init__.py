@@ -1,15 +1,17 @@
 """Discourse parsing in Rhetorical Structure Theory."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from neural_rst.catalogue import shipped_models
 from neural_rst.errors import RSTError, RSTWarning
 from neural_rst.formats import read, read_all, write
 from neural_rst.pipeline.collection import find, stats
-from neural_rst.pipeline.measures import compare, significance
 from neural_rst.pipeline.parsing import parse_files
 from neural_rst.scoring import score
-from neural_rst.trees import EDU, ROOT, Arc, Document, Node
+from neural_rst.scoring.annotators import compare
+from neural_rst.scoring.systems import score_systems, significance
+from neural_rst.trees import EDU, ROOT, Arc, Document, Node, Origin
 from neural_rst.version import __version__
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ __all__ = [
     "Arc",
     "Document",
     "Node",
+    "Origin",
     "Parser",
     "RSTError",
     "RSTWarning",
@@ -31,17 +34,18 @@ __all__ = [
     "read",
     "read_all",
     "score",
+    "score_systems",
     "shipped_models",
     "significance",
     "stats",
     "write",
 ]
 
+# These take seconds to import, which readers and scorers should not pay.
+_LAZY = {"Parser": "neural_rst.parser"}
+
 
 def __getattr__(name: str) -> Any:
-    # Importing torch takes seconds, which readers and scorers should not pay.
-    if name == "Parser":
-        from neural_rst.parser import Parser
-
-        return Parser
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

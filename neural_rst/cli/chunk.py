@@ -3,22 +3,29 @@ from typing import Annotated
 from typer import Option
 
 from neural_rst import chunking
+from neural_rst.cli.running import run_job
+from neural_rst.formats.containers import Text
 from neural_rst.formats.fields import json_line
-from neural_rst.pipeline import Job, Source, Task
-from neural_rst.trees import Document
+from neural_rst.pipeline.items import Item
+from neural_rst.pipeline.job import Job
+from neural_rst.pipeline.tasks import Task
 
 
 def chunk(
     job: Job,
-    words: Annotated[int, Option(min=1, metavar="N", help="The most words in a piece.")],
+    words: Annotated[int, Option(min=1, metavar="N", help="Put at most N words in a chunk.")],
 ) -> None:
-    """Cut text into pieces for retrieval, as JSON lines. Text without a tree is parsed first."""
+    """Cut text into chunks for retrieval, written as JSON lines.
 
-    def pieces(_: Source, tree: Document) -> str:
-        passed = {"metadata": tree.metadata} if tree.metadata else {}
-        rows = (piece.as_dict() | passed for piece in chunking.chunk(tree, words))
-        return "".join(json_line({"document": tree.name} | row) for row in rows)
+    Text that has no tree is parsed first.
+    """
 
-    task = Task("jsonl", keeps_trees=True, describe=pieces, infix=".chunks", settings=(words,))
-    job.run("Chunking", task)
-    job.finish()
+    def lines(item: Item) -> dict[str, str]:
+        tree = item.tree
+        metadata = {"metadata": tree.metadata} if tree.metadata else {}
+        rows = (piece.as_dict() | metadata for piece in chunking.chunk(tree, words))
+        return {"": "".join(json_line({"document": tree.name} | row) for row in rows)}
+
+    settings = "chunks", words
+    task = Task("Chunking", ".chunks.jsonl", lines, Text(), "without a tree", settings)
+    run_job(job, task)

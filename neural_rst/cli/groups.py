@@ -1,6 +1,6 @@
 """Options that come together. A parameter of a group's type stands for all of them."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 from functools import partial, wraps
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any, Literal, NewType
@@ -12,30 +12,54 @@ from neural_rst.formats.folders import SEGMENTED
 from neural_rst.formats.reading import Reading
 from neural_rst.formats.registry import READABLE
 from neural_rst.options import Options
-from neural_rst.pipeline import Batch, Job, LazyParser, Outputs, Shard
+from neural_rst.pipeline.job import Job
+from neural_rst.pipeline.lazy import LazyParser
+from neural_rst.pipeline.shards import Shard
 from neural_rst.sources.plain import LINES
 
 JobOnTrees = NewType("JobOnTrees", Job)  # It passes over the plain text in a folder of trees.
 TableFormat = NewType("TableFormat", str)  # `json`, or the name of a method of `Table`.
 
 
+def _model_option(*names: str, **settings: Any) -> Any:
+    return Option(*names, rich_help_panel="The model", **settings)
+
+
+def _reading_option(*names: str, **settings: Any) -> Any:
+    return Option(*names, rich_help_panel="Reading the input", **settings)
+
+
 def _loading(
     model: Annotated[
         str | None,
-        Option(metavar="NAME", help="A name that `models` lists, a folder, a .ckpt or a hub id."),
+        _model_option(
+            metavar="MODEL",
+            help="A name that `neural-rst models` lists, a model's folder, a .ckpt file or a "
+            "Hugging Face id. The default is english.",
+        ),
     ] = None,
-    device: Annotated[str, Option(metavar="D", help="cpu, cuda, cuda:1, mps, or auto.")] = "auto",
+    segmenter: Annotated[
+        str | None,
+        _model_option(metavar="MODEL", help="Split raw text into EDUs with this other model."),
+    ] = None,
+    device: Annotated[
+        str, _model_option(metavar="NAME", help="cpu, cuda, cuda:1 or mps. auto prefers cuda.")
+    ] = "auto",
     precision: Annotated[
-        str | None, Option(metavar="P", help="Of the backbone: fp32, bf16, int8 (CPU), or auto.")
+        str | None,
+        _model_option(
+            metavar="NAME",
+            help="fp32, bf16, or int8 (CPU only). The default is bf16 where that is fast.",
+        ),
     ] = None,
     batch_size: Annotated[
-        int | None, Option(min=1, metavar="N", help="The most documents that are parsed together.")
+        int | None, _model_option(min=1, metavar="N", help="Parse at most N documents at a time.")
     ] = None,
     max_edus: Annotated[
-        int | None, Option(min=1, metavar="N", help="Refuse longer documents.")
+        int | None, _model_option(min=1, metavar="N", help="Refuse a document of over N EDUs.")
     ] = None,
     trust_code: Annotated[
-        bool, Option("--trust-code", help="Import the modules that the model names.")
+        bool, _model_option("--trust-code", help="Allow the model to run Python code of its own.")
     ] = False,
 ) -> LazyParser:
     return LazyParser(**locals())
@@ -43,21 +67,34 @@ def _loading(
 
 def _reading(
     source_format: Annotated[
-        str | None, Option("--from", metavar="FORMAT", help="The format, if the name hides it.")
+        str | None,
+        _reading_option(
+            "--from", metavar="FORMAT", help="The input's format, if its extension does not say."
+        ),
     ] = None,
-    encoding: options.Encoding = None,
+    encoding: Annotated[
+        str | None, _reading_option(metavar="NAME", help=options.ENCODING_HELP)
+    ] = None,
     lines: Annotated[
         Literal[LINES],  # type: ignore[valid-type]
-        Option(help="Whether a line break ends a paragraph, or the text is Markdown."),
+        _reading_option(
+            help="How to read plain text: its lines are wrapped, each is a paragraph, or it is "
+            "Markdown."
+        ),
     ] = "auto",
     text_field: Annotated[
-        str | None, Option(metavar="F", help="The field with a record's text, if not `text`.")
+        str | None,
+        _reading_option(metavar="FIELD", help="The field with a record's text. Default: text."),
     ] = None,
     id_field: Annotated[
-        str | None, Option(metavar="F", help="The field that names a record, if not `id`.")
+        str | None,
+        _reading_option(metavar="FIELD", help="The field that names a record. Default: id."),
     ] = None,
     main_text: Annotated[
-        bool, Option("--main-text", help="Leave out menus, notes, captions, tables and references.")
+        bool,
+        _reading_option(
+            "--main-text", help="Leave out menus, footnotes, captions, tables and references."
+        ),
     ] = False,
 ) -> Reading:
     return Reading(source_format, encoding, lines, text_field, id_field, main_text)
@@ -65,10 +102,14 @@ def _reading(
 
 def _choices(
     language: Annotated[
-        str | None, Option(metavar="CODE", help="The language, such as de, if not as detected.")
+        str | None,
+        _model_option(metavar="CODE", help="The text's language, such as de. Default: detected."),
     ] = None,
     inventory: Annotated[
-        str | None, Option(metavar="NAME", help="The corpus whose relations are given.")
+        str | None,
+        _model_option(
+            metavar="CORPUS", help="Use this corpus's relations, if the model knows several."
+        ),
     ] = None,
 ) -> Options:
     return Options(language=language, inventory=inventory)
@@ -77,7 +118,7 @@ def _choices(
 def _table_format(
     table_format: Annotated[
         Literal["text", "json", "csv", "markdown", "latex"],
-        Option("--format", help="How tables are written."),
+        Option("--format", help="The format in which tables are printed."),
     ] = "text",
     as_json: Annotated[bool, Option("--json", help="Short for --format json.")] = False,
 ) -> str:
@@ -85,21 +126,25 @@ def _table_format(
 
 
 def _job(
-    formats: Collection[str],
+    formats: Sequence[str],
     inputs: options.Inputs,
     model: LazyParser,
     choices: Options,
     how: Reading,
     output: options.OutputFolder = None,
     file: options.OutputFile = None,
-    skip_done: Annotated[bool, Option("--skip-done", help="Do only what is new or stale.")] = False,
+    overwrite: options.Overwrite = False,
+    skip_done: Annotated[
+        bool, Option("--skip-done", help="Skip the documents whose results are up to date.")
+    ] = False,
     shard: Annotated[
-        str | None, Option(metavar="I/N", help="Do job I's share of the input, and resume.")
+        str | None,
+        Option(metavar="I/N", help="Do share I of N, for a job array. Implies --skip-done."),
     ] = None,
 ) -> Job:
-    part, outputs = Shard.named(shard), Outputs(output, file)
-    batch = Batch(inputs, outputs, how, formats, resumes=skip_done or bool(part))
-    return Job(batch, model, choices, part, skip_done)
+    return Job(
+        inputs, how, formats, model, choices, output, file, overwrite, Shard.named(shard), skip_done
+    )
 
 
 _MAKERS: dict[object, Callable[..., object]] = {
@@ -107,27 +152,30 @@ _MAKERS: dict[object, Callable[..., object]] = {
     Options: _choices,
     Reading: _reading,
     TableFormat: _table_format,
-    Job: partial(_job, READABLE),
+    Job: partial(_job, tuple(READABLE)),
     JobOnTrees: partial(_job, SEGMENTED),
 }
 
 
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     """`command` as typer sees it: with each group's options in its place, after its own."""
-    own = signature(command).parameters.values()
-    grouped = [each for each in own if each.annotation in _MAKERS]
-    groups = {each.name: with_groups(_MAKERS[each.annotation]) for each in grouped}
-    shown = [each for each in own if each.name not in groups]
+    parameters = signature(command).parameters.values()
+    groups = {
+        parameter.name: with_groups(_MAKERS[parameter.annotation])
+        for parameter in parameters
+        if parameter.annotation in _MAKERS
+    }
+    shown = [parameter for parameter in parameters if parameter.name not in groups]
     for group in groups.values():
         shown += signature(group).parameters.values()
 
     @wraps(command)
-    def expanded(**given: Any) -> Any:
+    def expanded(**values: Any) -> Any:
         for name, group in groups.items():
-            given[name] = group(**{key: given.pop(key) for key in signature(group).parameters})
-        return command(**given)
+            values[name] = group(**{key: values.pop(key) for key in signature(group).parameters})
+        return command(**values)
 
-    keywords = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in shown]
+    keywords = [parameter.replace(kind=Parameter.KEYWORD_ONLY) for parameter in shown]
     expanded.__signature__ = Signature(keywords)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {each.name: each.annotation for each in shown}
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
     return expanded

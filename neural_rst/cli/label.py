@@ -1,27 +1,33 @@
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
 
 from neural_rst.cli import options
 from neural_rst.cli.groups import JobOnTrees
+from neural_rst.cli.running import run_job
 from neural_rst.errors import RSTError
+from neural_rst.formats.layouts import layouts
 from neural_rst.formats.reading import STANDARD_INPUT
 from neural_rst.formats.writing import chosen_format
-from neural_rst.pipeline import Source, Task, layouts
+from neural_rst.pipeline.tasks import Filling, tree_task
 
 
 def label(job: JobOnTrees, to: options.To = None, layout: options.Layout = None) -> None:
-    """Keep each tree's structure, and predict its relations; by default written as json.
+    """Predict the relations of given trees, and keep their structure.
 
-    In a .rels file, the last two columns are filled in, row for row.
+    The output is JSON by default. In a DISRPT .rels file, only the last two columns change.
     """
-    to, choices = chosen_format(to, job.outputs.file), job.options
-    job.choose(label=True)
 
-    def filled(source: Source) -> str:
-        if source.path == STANDARD_INPUT:
-            raise RSTError("give a .rels by its name, since its text is in the file beside")
-        named: dict[str, Any] = {"language": choices.language, "inventory": choices.inventory}
-        return job.model.parser.label_rels(source.path, encoding=job.batch.how.encoding, **named)
+    def filled(path: Path) -> str:
+        if path == STANDARD_INPUT:
+            raise RSTError("give a .rels file by its name, since its text is in a file beside it")
+        return job.model.parser.label_rels(
+            path,
+            encoding=job.reading.encoding,
+            language=job.options.language,
+            inventory=job.options.inventory,
+        )
 
-    job.fill(["rels"] if to in (None, "rels") else (), "rels", filled)
-    job.run("Labelling", Task(to, before=layouts(layout)))
-    job.finish()
+    task = replace(tree_task("Labelling", to, job.file), prepare=layouts(layout))
+    if chosen_format(to, job.file) in (None, "rels"):
+        task = replace(task, filling=Filling(["rels"], ".rels", filled))
+    run_job(job.with_options(label=True), task)

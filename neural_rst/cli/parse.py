@@ -1,39 +1,43 @@
 import sys
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
 
 from neural_rst.cli import options
-from neural_rst.formats.writing import chosen_format
-from neural_rst.pipeline import Job, Source, Task
+from neural_rst.cli.running import run_job
+from neural_rst.pipeline.items import Item
+from neural_rst.pipeline.job import Job
+from neural_rst.pipeline.tasks import tree_task
 from neural_rst.render.tables import printable
-from neural_rst.trees import Document
 
 
 def parse(
     job: Job,
     to: options.To = None,
     k_best: Annotated[
-        int | None, Option(min=1, metavar="K", help="Give the K likeliest trees.")
+        int | None, Option(min=1, metavar="K", help="Give the K most probable trees.")
     ] = None,
     units: options.Units = "edus",
     nary: Annotated[
-        bool, Option("--nary", help="Merge chains of one multinuclear relation.")
+        bool, Option("--nary", help="Merge a chain of one multinuclear relation into one node.")
     ] = False,
     signals: options.Signals = False,
 ) -> None:
-    """Parse documents, records or raw text, or the EDUs of any other format.
+    """Parse text into discourse trees.
 
-    Without --to, a terminal gets a drawn tree, and all else json or jsonl.
+    The input can be plain text, documents such as PDF or Word files, records in CSV, JSONL or
+    Parquet, or files that already have EDUs. Without --to, a terminal shows the tree as a drawing,
+    and files and pipes get JSON.
     """
+    if nary:
+        job.model.loading["nary"] = True
+    task = tree_task("Parsing", to, job.file)
+    if to is None and sys.stdout.isatty():
+        task = replace(task, display=_drawn)
+    run_job(job.with_options(units=units, signals=signals, k_best=k_best), task)
 
-    def drawn(source: Source, tree: Document) -> str:
-        is_titled = len(job.batch.sources) > 1 or source.place
-        return f"{printable(tree.name)}\n{tree}\n" if is_titled else f"{tree}\n"
 
-    job.model.loading["nary"] = nary
-    job.choose(units=units, signals=signals, k_best=k_best)
-    is_drawn = to is None and job.outputs.to_screen and sys.stdout.isatty()
-    task = Task("txt", describe=drawn) if is_drawn else Task(chosen_format(to, job.outputs.file))
-    job.run("Parsing", task)
-    job.finish()
+def _drawn(item: Item, is_one_of_several: bool) -> str:
+    title = f"{printable(item.tree.name)}\n" if is_one_of_several else ""
+    return "".join(f"{title}{tree}\n" for tree in item.trees)

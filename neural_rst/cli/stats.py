@@ -1,17 +1,22 @@
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from neural_rst.cli import options
 from neural_rst.cli.find import Levels, parsing
 from neural_rst.cli.groups import TableFormat
+from neural_rst.cli.running import Errors, StandardOutput
 from neural_rst.errors import RSTError
 from neural_rst.formats.reading import Reading
 from neural_rst.options import Options
-from neural_rst.pipeline import Batch, LazyParser, collection, show
-from neural_rst.render.rows import lines_of
+from neural_rst.pipeline import collection
+from neural_rst.pipeline.lazy import LazyParser
+from neural_rst.pipeline.named_files import files_beside
+from neural_rst.render.rows import write_rows
 from neural_rst.render.statistics import corpus_figures, groups_table, scheme_tables
 from neural_rst.render.tables import Table
 from neural_rst.scoring.statistics import CorpusStatistics
@@ -20,12 +25,18 @@ from neural_rst.scoring.statistics import CorpusStatistics
 def stats(
     inputs: options.Inputs,
     by: Annotated[
-        str | None, Option(metavar="WHAT", help="document, or groups by folder or by a field.")
+        str | None,
+        Option(
+            metavar="WHAT",
+            help="document gives a row for each document. folder, or the name of a field, "
+            "compares the groups that it makes.",
+        ),
     ] = None,
     level: Levels = None,
     relations: options.Relations = "fine",
     layout: options.Layout = None,
     plot: options.Plot = None,
+    overwrite: options.Overwrite = False,
     signals: options.Signals = False,
     *,
     table_format: TableFormat,
@@ -33,30 +44,42 @@ def stats(
     choices: Options,
     how: Reading,
 ) -> None:
-    """Count a corpus. With --by, measure documents or compare groups, and parse text first."""
-    if (not by and (level or signals)) or (by == "document" and plot):
-        raise RSTError("--level and --signals need --by, and --by document has no plot")
-    batch, chosen = Batch(inputs, how=how), parsing(model, choices, signals)
-    chosen |= {"relations": relations, "layout": layout}
-    if by:
-        rows = collection.stats(batch, by=by, level=level or (), **chosen)
-        if by == "document" or table_format in ("csv", "json"):
-            for line in lines_of(rows, table_format):
-                show(line, table_format)
-        else:
-            print(getattr(groups_table(rows), table_format)(), end="")
+    """Count the EDUs and relations of a corpus, or compare its documents.
+
+    With --by, text that has no tree is parsed first.
+    """
+    if not by and (level or signals):
+        raise RSTError("--level and --signals need --by, such as --by document")
+    if by == "document" and plot:
+        raise RSTError("--by document has no plot; leave out --plot, or compare groups")
+    errors = Errors()
+    keywords = parsing(model, choices, how, signals)
+    keywords |= {"relations": relations, "layout": layout, "on_error": errors}
+
+    def save_plot(draw: Callable[[Path], None]) -> None:
         if plot:
-            from neural_rst.render.plots import plot_differences
+            with files_beside(plot, inputs, (), overwrite) as output:
+                output.make(plot.name, draw)
 
-            plot_differences(rows, plot)
+    if by:
+        rows = collection.stats(inputs, by=by, level=level or (), **keywords)
+        _show_rows(rows, by, table_format)
+        save_plot(partial(_plot_groups, rows))
+    elif (corpus := collection.corpus_statistics(inputs, **keywords)).counts:
+        _show_corpus(corpus, table_format)
+        save_plot(partial(_plot_corpus, corpus))
+    errors.exit_if_any()
+
+
+def _show_rows(rows: Any, by: str, table_format: str) -> None:
+    if by == "document" or table_format in ("csv", "json"):
+        format = "jsonl" if table_format == "json" else "csv"
+        write_rows(rows, format, StandardOutput(format))
     else:
-        found = collection.documents_of(batch, parses=False, **chosen)
-        if (corpus := CorpusStatistics(document for _, document in found)).counts:
-            _show_corpus(corpus, table_format, plot)
-    batch.finish()
+        print(getattr(groups_table(rows), table_format)(), end="")
 
 
-def _show_corpus(corpus: CorpusStatistics, table_format: str, plot: Path | None) -> None:
+def _show_corpus(corpus: CorpusStatistics, table_format: str) -> None:
     tables = scheme_tables(corpus.schemes)
     if "hirao" in corpus.schemes and "m-hirao" not in corpus.schemes:
         tables["shape"].note = "m-hirao needs sentences, which --layout gives."
@@ -65,9 +88,17 @@ def _show_corpus(corpus: CorpusStatistics, table_format: str, plot: Path | None)
     else:
         shown = [Table("Corpus", ["", "count"], list(corpus.counts.items())), *tables.values()]
         print("\n".join(getattr(table, table_format)() for table in shown), end="")
-    if plot:
-        if not corpus.schemes:
-            raise RSTError("there are no trees to plot")
-        from neural_rst.render.plots import plot_statistics
 
-        plot_statistics(corpus.schemes, plot)
+
+def _plot_groups(rows: Any, path: Path) -> None:
+    from neural_rst.render.plots import plot_differences
+
+    plot_differences(rows, path)
+
+
+def _plot_corpus(corpus: CorpusStatistics, path: Path) -> None:
+    if not corpus.schemes:
+        raise RSTError("there are no trees to plot")
+    from neural_rst.render.plots import plot_statistics
+
+    plot_statistics(corpus.schemes, path)

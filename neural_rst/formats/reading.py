@@ -108,7 +108,12 @@ def loads(text: str, format: str | None = None, *, main_text: bool = False) -> D
     """The document in `text`. Without a format, its opening decides, and the default is `txt`."""
     format = format or detection.text_format(fields.unix_lines(text[: detection.OPENING]))
     how = Reading(format, "utf-8", main_text=main_text)
-    given = Input(io.BytesIO(text.encode(errors="surrogatepass")), Path(), how)
+    try:
+        data = text.encode()
+    except UnicodeEncodeError as error:
+        place = f"character {error.start + 1}"
+        raise RSTError(f"{place} is half a surrogate pair, which is no text") from None
+    given = Input(io.BytesIO(data), Path(), how)
     given.decoded = text
     first, *others = _read_as(how.format, given)
     if others:

@@ -6,12 +6,23 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from neural_rst.formats import bracketed, conllu, dis, edus, inputs, json_document, rs3, rsd, scidtb
-from neural_rst.formats.disrpt import marks
-from neural_rst.formats.disrpt.rels_writer import RelsWriter
+from neural_rst.formats import (
+    bracketed,
+    conllu,
+    dis,
+    edus,
+    inputs,
+    json_document,
+    parquet,
+    rs3,
+    rsd,
+    scidtb,
+)
+from neural_rst.formats.containers import Container, Csv, ParquetDocuments, ParquetRows, Text
+from neural_rst.formats.disrpt import marks, rels_writer
 from neural_rst.formats.inputs import from_text, of_people, parser_output, token_lines
 from neural_rst.formats.parsers import merge, nested, spans
-from neural_rst.formats.relation_table import RelationTable
+from neural_rst.formats.relation_table import relation_table
 from neural_rst.sources import docx, html, mail, markdown, pdf, streams
 from neural_rst.sources.encoding import OLE
 from neural_rst.trees import Document
@@ -24,8 +35,8 @@ class Format:
     """
     Attributes:
         holds: Trees, another parser's output, DISRPT's data, EDUs, people's text, or records.
-        write: The text of a file that has one document.
-        stream: For a format of many documents, gives what writes each next one of one file.
+        write: The text of a document's file, or its piece of a file of many.
+        container: For a format of many documents, joins what `write` gives for each into a file.
         extensions: If not just the name. The first is the one that is written.
         opening: A pattern for the start of its text. `magic` has those of its bytes.
         rank: Of the files of one name, a folder gives only those of the lowest rank.
@@ -35,7 +46,7 @@ class Format:
     holds: Literal["trees", "output", "disrpt", "edus", "text", "records"]
     read: inputs.Reader | None = None
     write: Writer | None = None
-    stream: Callable[[], Writer] | None = None
+    container: Container | None = None
     extensions: tuple[str, ...] = ()
     opening: str = ""
     magic: tuple[bytes, ...] = ()
@@ -43,8 +54,12 @@ class Format:
     keeps_signals: bool = False
 
 
-def _marks(spelling: tuple[str, str], with_sentences: bool) -> Callable[[], Writer]:
-    return lambda: partial(marks.write, spelling=spelling, with_sentences=with_sentences)
+def _marks(spelling: tuple[str, str], with_sentences: bool) -> Writer:
+    return partial(marks.write, spelling=spelling, with_sentences=with_sentences)
+
+
+def _csv_piece(document: Document) -> str:
+    return Csv.piece(*relation_table(document))
 
 
 _PROLOGUE = r"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?"
@@ -62,7 +77,7 @@ _TOKENS = r"(#[^\n]*\n\s*)*\d[\d-]*(\t[^\t\n]*){9}(\n|$)"
 # Content is of the first format whose opening it has.
 # fmt: off
 _ALL = (
-    Format("jsonl", "records", inputs.json_lines, stream=lambda: json_document.write_line,
+    Format("jsonl", "records", inputs.json_lines, json_document.write_line, Text(),
            extensions=("jsonl", "ndjson"), opening=_JSONL, keeps_signals=True),
     Format("json", "trees", inputs.json_value, json_document.write,
            opening=_JSON, rank=0, keeps_signals=True),
@@ -88,23 +103,28 @@ _ALL = (
            extensions=("eml", "mht", "mhtml"), opening=mail.OPENING),
     Format("docx", "text", of_people(docx.read, as_bytes=True), magic=(b"PK\x03\x04", OLE)),
     Format("pdf", "text", of_people(pdf.read, as_bytes=True), magic=(b"%PDF-",)),
-    Format("csv", "records", inputs.table, stream=RelationTable, keeps_signals=True),
+    Format("csv", "records", inputs.table, _csv_piece, Csv(), keeps_signals=True),
     Format("tsv", "records", inputs.table),
-    Format("parquet", "records", inputs.parquet, magic=(b"PAR1\x15",)),
+    Format("parquet", "records", inputs.parquet, parquet.document_line, ParquetDocuments(),
+           magic=(b"PAR1\x15",), keeps_signals=True),
+    Format("parquet-relations", "records", None, parquet.relations_line,
+           ParquetRows(parquet.write_relations),
+           extensions=("relations.parquet",), keeps_signals=True),
     Format("tok", "disrpt", partial(token_lines, has_sentences=False),
-           stream=_marks(marks.NEW, False), opening=_TOKENS),
-    Format("tok-2021", "disrpt", stream=_marks(marks.OLD, False), extensions=("tok",)),
-    Format("disrpt", "disrpt", stream=_marks(marks.NEW, True), extensions=("conllu",)),
-    Format("disrpt-2021", "disrpt", stream=_marks(marks.OLD, True), extensions=("conllu",)),
-    Format("rels", "disrpt", inputs.relation_pairs, stream=RelsWriter, opening=_RELS, rank=-1),
+           _marks(marks.NEW, False), Text(), opening=_TOKENS),
+    Format("tok-2021", "disrpt", None, _marks(marks.OLD, False), Text(), extensions=("tok",)),
+    Format("disrpt", "disrpt", None, _marks(marks.NEW, True), Text(), extensions=("conllu",)),
+    Format("disrpt-2021", "disrpt", None, _marks(marks.OLD, True), Text(), extensions=("conllu",)),
+    Format("rels", "disrpt", inputs.relation_pairs, rels_writer.write_rows,
+           Text(rels_writer.HEADER), opening=_RELS, rank=-1),
 )
 # fmt: on
 
 REGISTRY = {each.name: each for each in _ALL}
 READABLE = {each.name: each.read for each in _ALL if each.read}
-FORMATS = tuple(each.name for each in _ALL if each.write)  # A document to a file.
-STREAMS = {each.name: each.stream for each in _ALL if each.stream}
-WRITABLE = (*FORMATS, *STREAMS)
+WRITABLE = {each.name: each.write for each in _ALL if each.write}
+CONTAINERS = {each.name: each.container for each in _ALL if each.container}
+FORMATS = tuple(name for name in WRITABLE if name not in CONTAINERS)  # A document to a file.
 _BY_EXTENSION = {
     f".{extension}": name for name in READABLE for extension in REGISTRY[name].extensions or [name]
 }

@@ -1,7 +1,10 @@
 """CSV with a row for each relation."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from neural_rst.errors import RSTError, warn_in_general
-from neural_rst.formats.fields import as_text, csv_text
+from neural_rst.formats.fields import as_text
 from neural_rst.trees import Document
 from neural_rst.trees.rows import columns_of, passed_fields, rows_of
 
@@ -9,25 +12,14 @@ _LONGEST_CELL = 32_000  # A spreadsheet holds 32,767 units of UTF-16.
 _KEPT = 500
 
 
-class RelationTable:
-    """Writes one file. The first document's signals and metadata decide its further columns."""
-
-    def __init__(self) -> None:
-        self.fields: list[str] | None = None
-
-    def __call__(self, document: Document) -> str:
-        if not document.has_tree:
-            raise RSTError("there is no tree, which csv needs; jsonl holds bare segments")
-        header = []
-        own = [*columns_of(document), *passed_fields(document, columns_of(document))]
-        if self.fields is None:
-            self.fields, header = own, [own]
-        if document.annotations.secondary_edges:
-            warn_in_general("csv has no rows for secondary edges; rs4 and json keep them")
-        if set(own) - set(self.fields):
-            warn_in_general("csv has only the fields of the first document; jsonl keeps all")
-        rows = [[as_cell(row.get(field)) for field in self.fields] for row in rows_of(document)]
-        return csv_text([*header, *rows])
+def relation_table(document: Document) -> tuple[Iterator[dict[str, Any]], list[str]]:
+    """A document's rows, and their columns."""
+    if not document.has_tree:
+        raise RSTError("there is no tree, which csv needs; jsonl holds bare segments")
+    if document.annotations.secondary_edges:
+        warn_in_general("csv has no rows for secondary edges; rs4 and json keep them")
+    columns = columns_of(document)
+    return rows_of(document), [*columns, *passed_fields(document, columns)]
 
 
 def as_cell(value: object) -> object:

@@ -1,9 +1,9 @@
 """From documents to files."""
 
+import io
 import shutil
 import tempfile
-from collections.abc import Iterable
-from contextlib import closing, suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,7 +11,7 @@ from pathlib import Path
 from neural_rst.errors import RSTError, about, warn, warn_in_general, writing
 from neural_rst.files import replacing, write_text
 from neural_rst.formats import dis
-from neural_rst.formats.registry import REGISTRY, STREAMS, WRITABLE, format_of
+from neural_rst.formats.registry import CONTAINERS, REGISTRY, WRITABLE, extension_of, format_of
 from neural_rst.sources.streams import plain_name
 from neural_rst.trees import Document
 from neural_rst.trees.document import part_name
@@ -28,64 +28,52 @@ def chosen_format(to: str | None, file: Path | None) -> str | None:
     """The format that is named, or else that of the file's extension."""
     if to or not file:
         return to and check_format(to)
+    if file.name.lower().endswith(f".{extension_of('parquet-relations')}"):
+        return "parquet-relations"
     if format_of(file) not in WRITABLE or file != plain_name(file):
         raise RSTError(f"{file}: the extension names no format: choose from {', '.join(WRITABLE)}")
     return format_of(file)
 
 
-def warn_of_lost_signals(document: Document, format: str) -> None:
+def piece_of(document: Document, format: str) -> str:
+    """The text of the document's own file, or its piece of a file of many."""
     notes = document.annotations
     if (notes.signals or notes.secondary_edges) and not REGISTRY[format].keeps_signals:
         warn_in_general(f"{format} cannot hold signals or secondary edges; rs4 and json keep them")
+    needs_edus = format not in ("txt", "json", *CONTAINERS)
+    if needs_edus and not document.edus and document.text.strip():
+        warn("the text has no EDUs; each paragraph was written as one")
+        spans = cut(document.text, paragraph_starts(document))
+        segmented = Document.from_offsets(document.text, spans, paragraphs=range(len(spans)))
+        document = replace(segmented, name=document.name, metadata=document.metadata)
+    return WRITABLE[format](document)
 
 
 def dumps(document: Document, format: str) -> str:
     """The text of `document` in `format`."""
     format = check_format(format)
-    warn_of_lost_signals(document, format)
-    writer = REGISTRY[format].write
-    if writer is None:
-        return STREAMS[format]()(document)
-    if not document.edus and document.text.strip() and format not in ("txt", "json"):
-        warn("the text has no EDUs; each paragraph was written as one")
-        spans = cut(document.text, paragraph_starts(document))
-        segmented = Document.from_offsets(document.text, spans, paragraphs=range(len(spans)))
-        document = replace(segmented, name=document.name, metadata=document.metadata)
-    return writer(document)
+    container = CONTAINERS.get(format)
+    if container is None:
+        return piece_of(document, format)
+    if container.is_binary:
+        raise RSTError(f"{format} is no text; write it to a file")
+    file = io.BytesIO()
+    container.join([piece_of(document, format)], file)
+    return file.getvalue().decode()
 
 
-def output_files(document: Document, path: Path, format: str) -> dict[Path, str]:
-    """The files that hold `document`: one, or for `dis` one for each tree."""
+def file_parts(document: Document, format: str) -> dict[str, str]:
+    """The texts of a document's files, by what follows the stem of their name.
+
+    There is one file, except that `dis` needs one for each tree of a forest.
+    """
     if format == "dis":
         document = document.ordered()
-    text = dumps(document, format)
+    text = piece_of(document, format)
     if format != "dis" or len(document.trees) == 1:
-        return {path: text}
+        return {"": text}
     parts = enumerate(document.parts(), 1)
-    return {path.with_stem(part_name(path.stem, number)): dis.write(part) for number, part in parts}
-
-
-class Spool:
-    """A file that is written piece by piece, and kept apart until it is complete."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        with writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115
-
-    def add(self, text: str) -> None:
-        with writing(self.path):
-            self._file.write(text.encode())
-
-    def finish(self) -> None:
-        with writing(self.path), replacing(self.path) as scratch, scratch.open("wb") as file:
-            self._file.seek(0)
-            shutil.copyfileobj(self._file, file)
-
-    def close(self) -> None:
-        with suppress(OSError):  # A full disk has been reported already.
-            self._file.close()
+    return {part_name("", number): dis.write(part) for number, part in parts}
 
 
 def write(
@@ -93,23 +81,36 @@ def write(
 ) -> list[Path]:
     """Write atomically, in the format of the extension by default; return the files written.
 
-    `jsonl`, `csv` and DISRPT's formats take several documents, and write each as it comes.
+    `jsonl`, `csv`, Parquet and DISRPT's formats take any number of documents, in flat memory.
     """
     path = Path(path)
     format = str(chosen_format(format, path))
-    if isinstance(document, Document):
-        with about(path):
-            files = output_files(document, path, format)
-        for target, text in files.items():
-            write_text(target, text)
-        return list(files)
-    if format not in STREAMS:
-        raise RSTError(f"{path}: {format} holds one document; jsonl and csv hold several")
-    encode = STREAMS[format]()
-    with closing(Spool(path)) as spool:
-        for each in document:  # Its own errors are no fault of the output.
+    if format in CONTAINERS:
+        _write_many([document] if isinstance(document, Document) else document, path, format)
+        return [path]
+    if not isinstance(document, Document):
+        raise RSTError(f"{path}: {format} holds one document; jsonl, parquet and csv hold several")
+    with about(path):
+        parts = file_parts(document, format)
+    files = {path.with_stem(path.stem + part): text for part, text in parts.items()}
+    for file, text in files.items():
+        write_text(file, text)
+    return list(files)
+
+
+def _write_many(documents: Iterable[Document], path: Path, format: str) -> None:
+    def pieces() -> Iterator[str]:
+        for document in documents:  # Its own errors are no fault of the output.
             with about(path):
-                warn_of_lost_signals(each, format)
-                spool.add(encode(each))
-        spool.finish()
-    return [path]
+                piece = piece_of(document, format)
+            yield piece
+
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # The documents may take hours to come. A file without a name leaves nothing after a kill.
+        spool = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115
+    with spool:
+        CONTAINERS[format].join(pieces(), spool)
+        with writing(path), replacing(path) as scratch, scratch.open("wb") as file:
+            spool.seek(0)
+            shutil.copyfileobj(spool, file)

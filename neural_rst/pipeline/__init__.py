@@ -1,9 +1,8 @@
-"""Many inputs to many outputs: folders, names, shards and resuming."""
+"""Many inputs to many outputs, as stages that each take a stream and give one.
 
-from neural_rst.pipeline.batch import Batch, layouts
-from neural_rst.pipeline.job import Job, Task
+Begin reading at `job.run`.
+"""
+
 from neural_rst.pipeline.lazy import LazyParser
-from neural_rst.pipeline.outputs import Outputs, Source, show
-from neural_rst.pipeline.shards import Shard
 
-__all__ = ["Batch", "Job", "LazyParser", "Outputs", "Shard", "Source", "Task", "layouts", "show"]
+__all__ = ["LazyParser"]

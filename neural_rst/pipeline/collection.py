@@ -1,7 +1,6 @@
 """What the commands `find` and `stats` work out, as one call each. No document is kept."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
@@ -10,33 +9,31 @@ from typing import Any
 from neural_rst.analysis.features import MEASURES, feature_rows
 from neural_rst.analysis.groups import compare_groups
 from neural_rst.analysis.relations import Row
-from neural_rst.analysis.search import Query, matches
+from neural_rst.analysis.search import Query, in_order, matches
 from neural_rst.errors import OnError, RSTError
+from neural_rst.formats.layouts import layouts
 from neural_rst.formats.reading import Reading
 from neural_rst.formats.relation_sets import relation_set
-from neural_rst.options import Options
-from neural_rst.pipeline import Batch, LazyParser, Source, layouts
+from neural_rst.pipeline.inputs import InputFile, list_inputs, read_items
+from neural_rst.pipeline.items import Item, Source, Stream
 from neural_rst.pipeline.parsing import sorted_out, take
+from neural_rst.pipeline.stages import apply_model, map_items, successes, without_lower_ranks
 from neural_rst.render.statistics import corpus_figures
 from neural_rst.scoring.breakdown import group_of
 from neural_rst.scoring.statistics import CorpusStatistics
 from neural_rst.trees import Document
 from neural_rst.trees.rows import passed_fields
 
-Input = str | PathLike[str] | Document
-Inputs = Input | Iterable[Input] | Batch
-Found = Iterator[tuple[Source, Document]]
+Input = str | PathLike[str] | Document | InputFile
+Inputs = Input | Iterable[Input]
 
 
 def find(inputs: Inputs, **options: Any) -> Iterator[Row]:
     """The matches, on demand. The options are those of the command."""
     query = take(Query, options)
-    found = documents_of(inputs, **options)
-    return (row for source, each in found for row in matches(each, query, _file_of(source)))
-
-
-def _file_of(source: Source) -> str:
-    return str(source.path) if source.name.name else ""  # A caller's own document has none.
+    items = trees_of(inputs, **options)
+    rows = (row for item in items for row in matches(item.tree, query, str(item.source.path or "")))
+    return in_order(rows, query)
 
 
 def stats(
@@ -44,24 +41,27 @@ def stats(
 ) -> Any:
     """What `stats --json` prints: a dictionary, or with `by` the rows of a table."""
     if level and not by:
-        raise RSTError("a level needs --by")
-    found = documents_of(documents, parses=bool(by), **options)
-    if by:
-        labelled = ((_labels(source, each, by), each) for source, each in found)
-        rows = feature_rows(labelled, Query(level=level).level)
-        return rows if by == "document" else compare_groups(rows)
-    return corpus_figures(CorpusStatistics(document for _, document in found))
+        raise RSTError("--level needs --by, such as --by document")
+    if not by:
+        return corpus_figures(corpus_statistics(documents, **options))
+    labelled = ((_labels(item, by), item.tree) for item in trees_of(documents, **options))
+    rows = feature_rows(labelled, Query(level=level).level)
+    return rows if by == "document" else compare_groups(rows)
 
 
-def _labels(source: Source, document: Document, by: str) -> Row:
-    folder = str(source.path.parent)
+def corpus_statistics(documents: Inputs, **options: Any) -> CorpusStatistics:
+    return CorpusStatistics(item.tree for item in trees_of(documents, parses=False, **options))
+
+
+def _labels(item: Item, by: str) -> Row:
+    folder = str(item.source.path.parent) if item.source.path else "."
     if by == "document":
-        own = {"document": document.name, "folder": folder, **dict.fromkeys(MEASURES)}
-        return own | passed_fields(document, own)
-    return {"group": folder if by == "folder" else group_of(document, by)}
+        cells = {"document": item.tree.name, "folder": folder, **dict.fromkeys(MEASURES)}
+        return cells | passed_fields(item.tree, cells)
+    return {"group": folder if by == "folder" else group_of(item.tree, by)}
 
 
-def documents_of(
+def trees_of(
     inputs: Inputs,
     *,
     parses: bool = True,
@@ -70,40 +70,31 @@ def documents_of(
     relations: str = "fine",
     on_error: OnError = None,
     **options: Any,
-) -> Found:
+) -> Iterator[Item]:
+    """Each document once, with its tree. Text gets signals too, since answers name markers."""
     how, choices, parser = sorted_out(model, options)
-    laid_out, labels = layouts(Path(layout) if layout else None), relation_set(relations)
-    if isinstance(inputs, Batch):
-        batch, found = inputs, inputs.documents("Reading")
-    else:
-        batch, found = Batch([], on_error=on_error), _read(inputs, how, on_error)
+    with_layout, labels = layouts(Path(layout) if layout else None), relation_set(relations)
+
+    def prepared(item: Item) -> Item:
+        return item._replace(trees=(with_layout(item.tree).relabelled(labels),))
+
+    is_one = isinstance(inputs, str | PathLike | Document)
+    items = _read([inputs] if is_one else inputs, how, parses)
     if parses:
-        found = _parsed(found, parser, choices, batch)
-    for source, document in found:
-        ready = None
-        with batch.guard(source):
-            ready = laid_out(document).relabelled(labels)
-        if ready:
-            yield source, ready
+        items = apply_model(items, parser, choices, keeps_trees=True, with_signals_if_any=True)
+    return successes(map_items(items, prepared), on_error)
 
 
-def _read(inputs: Input | Iterable[Input], how: Reading, on_error: OnError) -> Found:
-    for each in [inputs] if isinstance(inputs, str | PathLike | Document) else inputs:
-        if isinstance(each, Document):
-            yield Source(Path(each.name), Path()), each
-        else:
-            yield from Batch([Path(each)], how=how, on_error=on_error).documents("Reading")
-
-
-def _parsed(found: Found, model: LazyParser, choices: Options, batch: Batch) -> Found:
-    """Text gets signals unasked if the model has them, since the answers name markers."""
-    for has_tree, run in groupby(found, lambda pair: pair[1].has_tree):
-        if has_tree and not choices.signals:
-            yield from run
+def _read(inputs: Any, how: Reading, parses: bool) -> Stream:
+    for kind, group in groupby(inputs, _kind_of):
+        if kind is Document:
+            yield from (Item(Source(None, document.name), document) for document in group)
             continue
-        options = replace(choices, signals=choices.signals or model.parser.finds_signals)
-        for source, result in model.parser.attempts(run, options):
-            if isinstance(result, RSTError):
-                batch.report(result)
-            else:
-                yield source, result[0]
+        files = list(group)
+        if kind is not InputFile:
+            files = list_inputs(list(map(Path, files)), how=how, parses_text=parses)
+        yield from without_lower_ranks(read_items(files, how), {file.path for file in files})
+
+
+def _kind_of(value: Input) -> type:
+    return type(value) if isinstance(value, Document | InputFile) else Path

@@ -17,6 +17,8 @@ from neural_rst.pipeline.shards import Shard
 from neural_rst.reporting import Meter
 from neural_rst.sources.streams import plain_name
 
+FORMATS_OF_SEVERAL = (*RECORD_FORMATS, "conllu", "tok", "rels")
+
 
 class InputFile(NamedTuple):
     """`subfolder` is where the file lies inside the folder that was given. Outputs mirror it."""
@@ -35,7 +37,7 @@ class InputFile(NamedTuple):
 
     def may_hold_several(self, how: Reading) -> bool:
         format = how.format or format_of(self.path)
-        return format in (*RECORD_FORMATS, "conllu", "tok", "rels", None) or bool(how.text_field)
+        return format in (*FORMATS_OF_SEVERAL, None) or bool(how.text_field)
 
 
 def real_path(path: Path) -> Path:

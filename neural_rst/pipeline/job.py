@@ -1,246 +1,235 @@
 """The way from many inputs, through a model, to many outputs."""
 
-import json
-from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import asdict, dataclass, field, replace
-from itertools import groupby
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from neural_rst.errors import RSTError, passed_to, warn, writing
+from neural_rst.errors import OnError, RSTError
 from neural_rst.files import checksum, digest
+from neural_rst.formats.containers import Text
 from neural_rst.formats.json_document import content_of
-from neural_rst.formats.registry import STREAMS, format_of
+from neural_rst.formats.reading import Reading
+from neural_rst.formats.registry import READABLE, format_of
 from neural_rst.options import Options
-from neural_rst.pipeline.batch import Batch
+from neural_rst.pipeline.folder import OutputFolder
+from neural_rst.pipeline.inputs import InputFile, list_inputs, read_items, real_path
+from neural_rst.pipeline.items import Failure, Item, Result, Stream, Ticket
 from neural_rst.pipeline.lazy import LazyParser
-from neural_rst.pipeline.ledger import FOLDER, Journal, journal_of
-from neural_rst.pipeline.outputs import Source
-from neural_rst.pipeline.resuming import Folder
+from neural_rst.pipeline.outputs import Outcomes, Output, kind_of
+from neural_rst.pipeline.separate_files import SeparateFiles
 from neural_rst.pipeline.shards import Shard
-from neural_rst.reporting import say
-from neural_rst.trees import Document, limits
+from neural_rst.pipeline.shared_files import SharedFiles
+from neural_rst.pipeline.stages import (
+    Other,
+    apply_model,
+    attempt,
+    change_documents,
+    map_items,
+    needs_model,
+    successes,
+)
+from neural_rst.pipeline.tasks import Filling, Task
 
 
-class Task(NamedTuple):
-    """What is made of each document.
+@dataclass(frozen=True)
+class Job:
+    """What to read, which model to use, and where the results go.
 
     Attributes:
-        format: By default `json`, or `jsonl` for records on standard output.
-        before: Changes a document before all else.
-        keeps_trees: Whether a document that has a tree needs no model.
-        describe: Gives the text that is written in place of the tree.
-        infix: Goes before the extension of its files.
-        settings: Whatever else changes that text.
-        is_whole: Whether that text is a whole file, even in a format of many documents.
+        formats: Those that are taken from a folder among `paths`.
+        folder: Gets a file for each document or input.
+        file: Gets all results, in place of `folder`.
     """
 
-    format: str | None = None
-    before: Callable[[Document], Document] = lambda document: document
-    keeps_trees: bool = False
-    describe: Callable[[Source, Document], str] | None = None
-    infix: str = ""
-    settings: tuple[object, ...] = ()
-    is_whole: bool = False
-
-
-@dataclass
-class Work:
-    """A document on its way. `key` is a digest of its `content` and all else that decides it."""
-
-    source: Source
-    document: Document
-    trees: list[Document] = field(default_factory=list)
-    content: str = ""
-    key: str = ""
-    was_done: bool = False
-
-    def __str__(self) -> str:
-        return str(self.source)
-
-
-@dataclass
-class Job:
-    """It counts the documents that it has `made`, and those that were `done` already."""
-
-    batch: Batch
-    model: LazyParser
-    options: Options
+    paths: Sequence[Path]
+    reading: Reading = field(default_factory=Reading)
+    formats: Sequence[str] = tuple(READABLE)
+    model: LazyParser = field(default_factory=lambda: LazyParser(None))
+    options: Options = field(default_factory=Options)
+    folder: Path | None = None
+    file: Path | None = None
+    overwrite: bool = False
     shard: Shard | None = None
     skip_done: bool = False
-    made: int = 0
-    done: int = 0
 
     def __post_init__(self) -> None:
-        self.outputs, self.resumes = self.batch.outputs, self.skip_done or bool(self.shard)
-        self.outputs.tag = f".{self.shard}" if self.shard else ""
-        self.choose(lines=self.batch.how.lines)
-        self._files = self.batch.sources
-        self._folder: Folder | None = None
-        if self.skip_done and self.outputs.to_screen:
-            raise RSTError("--skip-done needs -o or --file")
-        if self.shard and self.outputs.file:
-            self.shard.claim(self.outputs.file)
+        if self.folder and self.file:
+            raise RSTError("give -o for a folder or --file for a file, not both")
+        if self.skip_done and not self.writes_files:
+            raise RSTError("--skip-done needs -o or --file, where it finds what is done")
+        object.__setattr__(self, "options", replace(self.options, lines=self.reading.lines))
 
-    def choose(self, **options: Any) -> None:
-        self.options = replace(self.options, **options)
+    @property
+    def writes_files(self) -> bool:
+        return bool(self.folder or self.file)
 
-    def run(self, title: str, task: Task) -> None:
-        self._write(self.batch.sources, self._queue(title, task), task)
+    def with_options(self, **options: Any) -> "Job":
+        return replace(self, options=replace(self.options, **options))
 
-    def fill(self, formats: Collection[str], to: str, filled: Callable[[Source], str]) -> None:
-        """Take the files in `formats` out of the batch. The output of each is `filled(file)`."""
-        given, how = self.batch.sources, self.batch.how
-        if own := {each for each in given if (how.format or format_of(each.path)) in formats}:
-            self.batch.sources = [each for each in given if each not in own]
-            task = Task(to, describe=lambda source, _: filled(source), is_whole=True)
-            self._write(own, self._unread(each for each in given if each in own), task)
 
-    def trees(self, title: str) -> dict[Source, Document]:
-        """In place of `run`. A document keeps its own tree."""
-        queue = self._queue(title, Task(keeps_trees=True))
-        return {work.source: work.trees[0] for work in self._analysed(queue)}
+class Report(NamedTuple):
+    """How many documents were parsed, how many were done already, and the number of errors."""
 
-    def finish(self) -> None:
-        """The end of a command."""
-        if self.done:
-            total = self.done + self.made + self.batch.failures
-            say(f"{self.done:,} of {total:,} inputs are done already")
-        self.batch.finish()
+    parsed: int
+    skipped: int
+    failed: int
 
-    def _write(self, files: Iterable[Source], queue: Iterable[Work], task: Task) -> None:
-        format, path, file = task.format or "json", self.outputs.folder, self.outputs.file
 
-        def shared_file(work: Work) -> Source | None:
-            return work.source.file if work.source.place and format in STREAMS else None
+def run(job: Job, task: Task, on_error: OnError = None) -> Report:
+    """Write the job's files. A bad input goes to `on_error`, or without it is raised."""
+    with _output_folder(job) as folder:
+        inputs = _inputs_of(job, task, partial(_is_result, folder, task))
+        folder.protect(file.path for file in inputs)
+        to_fill, to_read = _split_off_filled(inputs, job, task.filling)
+        output = _output(job, folder, task, to_read)
 
-        if path:
-            ending = self.outputs.ending(format, task.infix)
-            self._folder = Folder(path, ending, format in STREAMS, self._files, self.resumes)
-            for shared, own in groupby(queue, shared_file):
-                if shared:
-                    self._into_shared_file(self._folder, shared, own, task)
-                else:
-                    self._into_own_files(self._folder, own, task)
-            self._folder.finish({each.path for each in files} - self.batch.unread, bool(self.shard))
-        elif file and self.resumes:
-            self.outputs.refuse_input(file)  # First, since a journal marks the file as ours.
-            journal = Journal(journal_of(file))
-            was_ours = journal.path.exists()
-            self._through_journal(journal, queue, task)
-            if was_ours and not (self.outputs.written or self.batch.failures):
-                with writing(file):
-                    file.unlink(missing_ok=True)  # All of its documents have left this shard.
+        items = _read(job, task, to_read)
+        admitted = _leave_out_done(items, output, job, task)
+        analysed = _analyse(admitted, job, task)
+        outcomes = output.write(map_items(analysed, partial(_render, task)))
+
+        return _tally([_fill(to_fill, job, task, folder), outcomes if to_read else ()], on_error)
+
+
+def run_to_stream(job: Job, task: Task, stream: Any, on_error: OnError = None) -> None:
+    """Write the results to an open file, one after another. Nothing is recorded."""
+    inputs = _inputs_of(job, task, lambda file, folder: False)
+    to_fill, to_read = _split_off_filled(inputs, job, task.filling)
+
+    def text_of(item: Item) -> str:
+        if task.display:
+            return task.display(item, len(inputs) > 1 or bool(item.source.place))
+        return "".join(task.render(item).values())
+
+    if task.filling:
+        filled = (attempt(file.source, task.filling.fill, file.path) for file in to_fill)
+        Text().join(successes(filled, on_error), stream)
+    texts = successes(map_items(_analyse(_read(job, task, to_read), job, task), text_of), on_error)
+    # A header without a table would hide that nothing could be read.
+    if (first := next(texts, None)) is not None:
+        (task.container or Text()).join(chain([first], texts), stream)
+
+
+def _output_folder(job: Job) -> OutputFolder:
+    path = job.file.parent if job.file else job.folder
+    assert path is not None
+    return OutputFolder(path, job.overwrite, job.file, job.shard)
+
+
+def _inputs_of(job: Job, task: Task, is_result: Callable[[Path, Path], bool]) -> list[InputFile]:
+    parses_text = task.parses != "none" and "txt" in job.formats
+    return list_inputs(job.paths, job.formats, job.reading, is_result, parses_text)
+
+
+def _is_result(output: OutputFolder, task: Task, file: Path, input_folder: Path) -> bool:
+    """Whether a file in an input folder is one that this job, or an earlier one like it, writes."""
+    file, home = real_path(file), output.real_path
+    if not file.is_relative_to(home):
+        return False
+    if not output.file and not real_path(input_folder).is_relative_to(home):
+        return True  # The output folder is a subfolder of the input.
+    kinds = [kind_of(output, task.prefix, task.ending, bool(task.container))]
+    if task.filling:
+        kinds.append(kind_of(output, "", task.filling.ending, is_shared=False))
+    holder = output.holder_of(file.relative_to(home))
+    return holder is not None and holder.owner.kind in kinds
+
+
+def _output(job: Job, folder: OutputFolder, task: Task, inputs: Sequence[InputFile]) -> Output:
+    kind = kind_of(folder, task.prefix, task.ending, bool(task.container))
+    common = folder, kind, job.paths, inputs, job.shard, job.skip_done or bool(job.shard)
+    if task.container:
+        return SharedFiles(task.container, task.ending, *common)
+    return SeparateFiles(task.prefix, task.ending, *common)
+
+
+def _read(job: Job, task: Task, inputs: Sequence[InputFile]) -> Stream:
+    return change_documents(read_items(inputs, job.reading, job.shard, task.title), task.prepare)
+
+
+def _leave_out_done(
+    items: Stream, output: Output, job: Job, task: Task
+) -> Iterator[Item | Result | Failure]:
+    """Give each item its ticket. One that is done goes on as a result, past the model."""
+
+    def admitted(item: Item) -> Item | Result | None:
+        answer = output.admit(_ticket(item, job, task))
+        return item._replace(ticket=answer) if isinstance(answer, Ticket) else answer
+
+    return (item for item in map_items(items, admitted) if item is not None)
+
+
+def _ticket(item: Item, job: Job, task: Task) -> Ticket:
+    fields = content_of(item.document)
+    if not item.source.has_id:
+        del fields["name"]  # It comes from the file's name.
+    content = digest(fields)
+    keeps_trees = task.parses == "without a tree"
+    is_parsed = task.parses != "none" and needs_model(item.document, job.options, keeps_trees)
+    model = job.model.digest_with(job.options) if is_parsed else None
+    return Ticket(item.source, content, digest(content, item.document.name, model, task.settings))
+
+
+def _analyse(
+    items: Iterator[Item | Other], job: Job, task: Task
+) -> Iterator[Item | Failure | Other]:
+    if task.parses == "none":
+        return items
+    return apply_model(items, job.model, job.options, keeps_trees=task.parses == "without a tree")
+
+
+def _render(task: Task, item: Item) -> Result:
+    assert item.ticket is not None
+    return Result(item.ticket, task.render(item))
+
+
+def _split_off_filled(
+    inputs: Sequence[InputFile], job: Job, filling: Filling | None
+) -> tuple[list[InputFile], list[InputFile]]:
+    """The files of this shard that are filled in, and all those that are read as documents."""
+    to_fill, to_read = [], []
+    for file in inputs:
+        if not filling or (job.reading.format or format_of(file.path)) not in filling.formats:
+            to_read.append(file)
+        elif job.shard is None or job.shard.holds(file.source.lot):
+            to_fill.append(file)
+    if job.file and to_fill and len(inputs) > 1:
+        raise RSTError(f"{job.file} can hold only one file that is filled in; give -o DIR")
+    return to_fill, to_read
+
+
+def _fill(files: Sequence[InputFile], job: Job, task: Task, folder: OutputFolder) -> Outcomes:
+    if not (files and (filling := task.filling)):
+        return
+    output = _output(job, folder, replace(task, ending=filling.ending, container=None), files)
+
+    def filled(file: InputFile) -> Result:
+        # A .rels file has its text in a file beside it.
+        beside = map(file.path.with_suffix, (".conllu", ".tok"))
+        content = checksum(file.path, *filter(Path.is_file, beside))
+        key = digest(content, job.model.digest_with(job.options))
+        answer = output.admit(Ticket(file.source, content, key))
+        assert answer is not None
+        if isinstance(answer, Result):
+            return answer
+        return Result(answer, {"": filling.fill(file.path)})
+
+    yield from output.write(attempt(file.source, filled, file) for file in files)
+
+
+def _tally(streams: Iterable[Iterable[Result | Failure]], on_error: OnError) -> Report:
+    parsed = skipped = failed = 0
+    for outcome in chain.from_iterable(streams):
+        if isinstance(outcome, Failure):
+            if on_error is None:
+                raise outcome.error
+            on_error(outcome.error)
+            failed += 1
+        elif outcome.was_done:
+            skipped += 1
         else:
-            for work in self._analysed(queue):
-                self._emit(work.source, work, task)
-            self.outputs.end_stream()
-
-    def _is_ours(self, source: Source) -> bool:
-        is_ours = self.shard is None or self.shard.has(source)
-        if self._folder:
-            self._folder.see(source, is_ours)
-        return is_ours
-
-    def _key(self, content: str, uses_model: bool = True) -> str:
-        chosen = {name: value for name, value in asdict(self.options).items() if value}
-        return digest(content, uses_model and self.model.key, json.dumps(chosen))
-
-    def _queue(self, title: str, task: Task) -> Iterator[Work]:
-        for source, given in self.batch.documents(title, self._is_ours):
-            work = None
-            with self.batch.guard(source):
-                work = Work(source, document := task.before(given))
-                if task.keeps_trees and document.has_tree and not self.options.signals:
-                    work.trees = [document]
-                elif task.keeps_trees and document.edus and not document.has_tree:
-                    warn("there is no tree, so the EDUs are parsed first")
-                if self.outputs.folder or self.resumes:
-                    work.content = digest(content_of(document))
-                    work.key = self._key(work.content, uses_model=not work.trees)
-            if work:
-                yield work
-
-    def _unread(self, files: Iterable[Source]) -> Iterator[Work]:
-        """Work for a task that reads each file itself, and so needs no tree."""
-        for file in filter(self._is_ours, files):
-            with passed_to(self.batch.report):
-                # A .rels has its text in a file beside it.
-                beside = map(file.path.with_suffix, (".conllu", ".tok"))
-                content = checksum(file.path, *filter(Path.is_file, beside))
-                yield Work(file, blank := Document(""), [blank], content, self._key(content))
-
-    def _analysed(self, queue: Iterable[Work]) -> Iterator[Work]:
-        """In order, and with their trees. The errors of the others go to the batch."""
-
-        def is_accepted(work: Work) -> bool:
-            with self.batch.guard(work):  # Refusing needs no model.
-                return bool(work.trees or limits.as_input(work.document, self.model.max_edus))
-            return False
-
-        for is_ready, run in groupby(filter(is_accepted, queue), lambda work: bool(work.trees)):
-            if is_ready:
-                yield from run
-                continue
-            documents = ((work, work.document) for work in run)
-            for work, result in self.model.parser.attempts(documents, self.options):
-                if isinstance(result, RSTError):
-                    self.batch.report(result)
-                else:
-                    yield replace(work, trees=result)
-
-    def _into_own_files(self, folder: Folder, queue: Iterable[Work], task: Task) -> None:
-        def is_missing(work: Work) -> bool:
-            work.key = digest(work.key, task.format or "json", task.settings)
-            work.was_done = folder.is_done(work.source, work.key)
-            self.done += work.was_done
-            return not work.was_done
-
-        for work in self._analysed(filter(is_missing, queue)):
-            claim = folder.claim(work.source, work.content)
-            if files := self._emit(work.source.renamed(claim.stem), work, task):
-                self.outputs.end_stream()
-                folder.complete(claim, work.key, files)
-
-    def _into_shared_file(
-        self, folder: Folder, file: Source, queue: Iterable[Work], task: Task
-    ) -> None:
-        with passed_to(self.batch.report):
-            if folder.is_done(file):
-                self.done += sum(1 for _ in queue)
-                return
-            claim = folder.claim(file, checksum(file.path))
-            journal = Journal(folder.path / FOLDER / f"{digest(claim.name)}.parses")
-            self._through_journal(journal, queue, task, claim.stem)
-            if (path := folder.path / claim.name) in self.outputs.written:
-                folder.complete(claim, "", [path])
-
-    def _through_journal(
-        self, journal: Journal, queue: Iterable[Work], task: Task, stem: str = ""
-    ) -> None:
-        """The file is written anew, but only what the journal lacks is parsed."""
-
-        def recalled(work: Work) -> Work:
-            trees = journal.get(work.key) if self.resumes else []
-            return replace(work, trees=trees, was_done=True) if trees else work
-
-        with journal.locked(waits=False):
-            for work in self._analysed(map(recalled, queue)):
-                if work.trees[0] is not work.document:
-                    journal.put(work.key, work.trees)
-                self._emit(work.source.renamed(stem) if stem else work.source, work, task)
-            self.outputs.end_stream()
-
-    def _emit(self, source: Source, work: Work, task: Task) -> list[Path]:
-        """The files that hold the result."""
-        format = task.format or ("jsonl" if source.place and self.outputs.to_screen else "json")
-        with self.batch.guard(work):
-            files, emit = [], self.outputs.whole if task.is_whole else self.outputs.emit
-            for rank, tree in enumerate(work.trees, 1):
-                content = task.describe(work.source, tree) if task.describe else tree
-                infix = f".rank{rank}" if rank > 1 else task.infix
-                files += emit(source, content, format, infix)
-            self.done += work.was_done
-            self.made += not work.was_done
-            return files
-        return []
+            parsed += 1
+    return Report(parsed, skipped, failed)

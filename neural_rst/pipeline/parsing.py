@@ -1,27 +1,21 @@
-"""What the commands `parse` and `segment` do, as one call."""
+"""What the commands `parse`, `segment` and `label` do, as one call."""
 
 from collections.abc import Iterable
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from neural_rst.errors import OnError, RSTError
 from neural_rst.formats.reading import Reading
-from neural_rst.formats.registry import READABLE
-from neural_rst.formats.writing import chosen_format
 from neural_rst.options import Options
-from neural_rst.pipeline import Batch, Job, LazyParser, Outputs, Shard, Task
+from neural_rst.pipeline.inputs import paths_of
+from neural_rst.pipeline.job import Job, Report, run
+from neural_rst.pipeline.lazy import LazyParser
+from neural_rst.pipeline.shards import Shard
+from neural_rst.pipeline.tasks import tree_task
 
-_LOADING = ("device", "precision", "batch_size", "max_edus", "nary", "trust_code")
-
-
-class Report(NamedTuple):
-    """How many documents were parsed, how many were done already, and the number of errors."""
-
-    parsed: int
-    skipped: int
-    failed: int
+_LOADING = ("device", "precision", "batch_size", "max_edus", "nary", "trust_code", "segmenter")
 
 
 def parse_files(
@@ -33,30 +27,38 @@ def parse_files(
     model: str | PathLike[str] | None = None,
     skip_done: bool = False,
     shard: str | None = None,
+    overwrite: bool = False,
     on_error: OnError = None,
     **options: Any,
 ) -> Report:
     """Parse files and folders into the folder `output`, or into one `file`.
 
     Args:
+        overwrite: Replace files that are in the way. Without it, each of those is an error.
         on_error: Is given the error of a bad input, which is then passed over and not raised.
         options: Those of `read`, of `Parser.load` and of `Options`.
     """
     how, choices, parser = sorted_out(model, options)
-    if output is None and file is None:
+    if not (output or file):
         raise RSTError("parse_files needs an output folder or a file; pipe gives documents")
-    outputs = Outputs(Path(output) if output else None, Path(file) if file else None)
-    task = Task(chosen_format(to, outputs.file))
-    paths = [Path(inputs)] if isinstance(inputs, str | PathLike) else list(map(Path, inputs))
-    batch = Batch(paths, outputs, how, READABLE, on_error, skip_done or bool(shard))
-    job = Job(batch, parser, choices, Shard.named(shard), skip_done)
-    job.run("Parsing", task)
-    return Report(job.made, job.done, batch.failures)
+    job = Job(
+        paths_of(inputs),
+        how,
+        model=parser,
+        options=choices,
+        folder=Path(output) if output else None,
+        file=Path(file) if file else None,
+        overwrite=overwrite,
+        shard=Shard.named(shard),
+        skip_done=skip_done,
+    )
+    return run(job, tree_task("Parsing", to, job.file), on_error)
 
 
 def take(kind: Any, options: dict[str, Any]) -> Any:
-    """The dataclass `kind`, of those of its fields that it takes out of `options`."""
-    return kind(**{own.name: options.pop(own.name) for own in fields(kind) if own.name in options})
+    """An instance of the dataclass `kind`, from the keywords that it takes out of `options`."""
+    names = [field.name for field in fields(kind) if field.name in options]
+    return kind(**{name: options.pop(name) for name in names})
 
 
 def sorted_out(

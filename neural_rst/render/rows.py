@@ -3,13 +3,15 @@
 import shutil
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from typing import Any
 
 from neural_rst.analysis.relations import Row
-from neural_rst.errors import warn_in_general
-from neural_rst.formats.fields import csv_text, json_line
-from neural_rst.formats.relation_table import as_cell
+from neural_rst.formats import parquet
+from neural_rst.formats.containers import Csv, Text
+from neural_rst.formats.fields import json_line
 from neural_rst.render.tables import printable
+
+ROW_FORMATS = ("txt", "csv", "jsonl", "parquet")
 
 
 def concordance(matches: Iterable[Row]) -> Iterator[str]:
@@ -29,14 +31,13 @@ def concordance(matches: Iterable[Row]) -> Iterator[str]:
         yield "No relation matches.\n"
 
 
-def lines_of(rows: Iterable[Row], format: str, columns: Sequence[str] = ()) -> Iterator[str]:
-    """JSON lines, or CSV with the columns of the first row; `columns` if there is none."""
-    if format.startswith("json"):
-        yield from map(json_line, rows)
-        return
-    first = next(rows := iter(rows), None)
-    yield csv_text([columns := list(first or columns)])
-    for row in chain([first], rows) if first else ():
-        if row.keys() - columns:
-            warn_in_general("csv has only the fields of the first document; jsonl keeps all")
-        yield csv_text([[as_cell(row.get(name)) for name in columns]])
+def write_rows(rows: Iterable[Row], format: str, file: Any, columns: Sequence[str] = ()) -> None:
+    """In one of `ROW_FORMATS`. A table has `columns` even if there is no row."""
+    if format == "txt":
+        Text().join(concordance(rows), file)
+    elif format == "jsonl":
+        Text().join(map(json_line, rows), file)
+    elif format == "csv":
+        Csv(columns).join((Csv.piece([row]) for row in rows), file)
+    else:
+        parquet.write_matches((parquet.rows_line([row]) for row in rows), file)

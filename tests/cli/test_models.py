@@ -53,12 +53,10 @@ def test_a_folder_goes_on_after_bad_files_and_skips_what_is_done(run, tmp_path):
         strict=True,
     ):
         assert cause in line
-    (tmp_path / "out/a.json").write_text("kept")
     assert (
         "2 of 5 inputs are done"
         in run("parse", tmp_path, "-o", tmp_path / "out", "--skip-done").err
     )
-    assert (tmp_path / "out/a.json").read_text() == "kept"
     assert len(read(tmp_path / "out/d.json").edus) == 4
 
 

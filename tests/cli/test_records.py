@@ -95,7 +95,7 @@ def test_rows_and_nodes_have_character_offsets():
 def test_o_names_a_folder_and_file_a_file(command, tmp_path):
     document("(r:NS 1 2)").write(source := tmp_path / "a.rs3")
     result = command("convert", source, "--to", "dis", "-o", tmp_path / "out.dis")
-    assert f"Wrote {tmp_path / 'out.dis/a.dis'}" in result.err and "--file" in result.err
+    assert f"into the folder {tmp_path / 'out.dis'}" in result.err and "--file" in result.err
     assert command("convert", source, "--file", tmp_path / "b.dis") == (0, "", "")
     assert (tmp_path / "b.dis").read_text() == (tmp_path / "out.dis/a.dis").read_text()
     assert "overwrite an input" in command("convert", source, "--file", source).err
@@ -108,7 +108,7 @@ def test_a_folder_of_mixed_files(command, tmp_path):
     result = command("segment", tmp_path, "--model", MODEL, "-o", tmp_path / "out")
     assert result.code == 0 and "passed over 1 other file (list.csv)" in result.err
     found = {path.name: path.read_text() for path in (tmp_path / "out").glob("[!.]*")}
-    assert found == {"a.edus": "One.\n", "a.md.edus": "Two\n", "b.edus": "Three\n"}
+    assert found == {"a-2.edus": "One.\n", "a.edus": "Two\n", "b.edus": "Three\n"}
 
 
 def test_pipe_says_which_text_is_bad_and_can_go_on():

@@ -59,7 +59,7 @@ def test_no_input_and_no_earlier_output_is_overwritten(command, folder, tmp_path
     assert (folder / "a.json").read_bytes() == before
     other = write(document("1"), tmp_path / "a.rs3")[0]
     outcome = command("convert", folder / "a.json", other, "--to", "dis", "-o", tmp_path / "out")
-    assert "already the output of" in outcome.err
+    assert outcome.code == 0 and "this one's is a-2.dis" in outcome.err
     assert notation(read(tmp_path / "out/a.dis")) == TREE
 
 
@@ -72,7 +72,7 @@ def test_lost_signals_are_mentioned_once(command, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("convert missing.rs3 --to dis", "missing.rs3: No such file"),
+        ("convert missing.rs3 --to dis", "missing.rs3: no such file or folder"),
         ("convert {0} --to pdf", "unknown format 'pdf'"),
         ("convert {0} --to dis --scheme hirao", "no constituents"),
         ("convert {0} --to dis --relations nothing", "relation set nothing"),

@@ -11,23 +11,17 @@ from neural_rst.trees import Document, relations_of
 from neural_rst.trees.layout import sentence_starts
 from neural_rst.trees.relations import is_same_unit
 
-_HEADER = (
+_COLUMNS = (
     "doc unit1_toks unit2_toks unit1_txt unit2_txt u1_raw u2_raw s1_toks s2_toks unit1_sent "
     "unit2_sent dir rel_type orig_label label"
 )
+HEADER = _COLUMNS.replace(" ", "\t") + "\n"
 
 
-class RelsWriter:
-    """Writes one file, with a header before its first document."""
-
-    def __init__(self) -> None:
-        self.header = [_HEADER.split()]
-
-    def __call__(self, document: Document) -> str:
-        if not document.has_tree:
-            raise RSTError("there is no tree, which rels needs")
-        rows, self.header = [*self.header, *_rows(document)], []
-        return "".join("\t".join(map(one_line, row)) + "\n" for row in rows)
+def write_rows(document: Document) -> str:
+    if not document.has_tree:
+        raise RSTError("there is no tree, which rels needs")
+    return "".join("\t".join(map(one_line, row)) + "\n" for row in _rows(document))
 
 
 def _rows(document: Document) -> list[list[str]]:

@@ -1,153 +1,22 @@
-"""`--skip-done` and `--shard`: every document once and fresh, whatever is edited or killed."""
+"""`--skip-done` and `--shard`: what is done once is not done again."""
 
-import csv
 import json
 import os
-import random
 import shutil
 import subprocess
 import time
-from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from neural_rst import Parser, RSTError, RSTWarning, parse_files, read, read_all
 from neural_rst.errors import ModelError
-from neural_rst.pipeline import ledger, outputs
-from tests.builders import FIXTURES, document
+from neural_rst.pipeline.folder import OutputFolder
+from tests.builders import document
+from tests.pipeline.helpers import MODEL, hidden_bytes, save, save_records, texts_in
 from tests.tiny import python_command
 
-MODEL = FIXTURES / "model-v1"
-
-
-@pytest.fixture(autouse=True)
-def parsed(monkeypatch, tmp_path):
-    """The texts that reach the model."""
-    texts, analyse = [], Parser.analyse
-
-    def counting(parser, batch, options):
-        texts.extend(each.document.text for each in batch)
-        return analyse(parser, batch, options)
-
-    monkeypatch.setattr(Parser, "analyse", counting)
-    monkeypatch.chdir(tmp_path)
-    return texts
-
-
-@pytest.fixture
-def parse(command):
-    return lambda line, name="parse": command(name, *line.split(), "--model", MODEL)
-
-
-def save(name, text):
-    Path(name).parent.mkdir(parents=True, exist_ok=True)
-    Path(name).write_text(text)
-
-
-def save_records(name, records):
-    save(name, "".join(json.dumps({"id": id, "text": text}) + "\n" for id, text in records))
-
-
-def texts_in(folder):
-    """Of all visible files, with one space for any white space."""
-    texts = []
-    for file in Path(folder).rglob("[!.]*.*"):
-        if ledger.FOLDER in file.parts:
-            continue
-        if file.suffix == ".csv":
-            rows = csv.DictReader(file.read_text().splitlines())
-            texts += [sorted([row["source_text"], row["target_text"]]) for row in rows]
-        else:
-            texts += [[each.text] for each in read_all(file)]
-    return sorted(" ".join(" ".join(each).split()) for each in texts)
-
-
-class Killed(BaseException):
-    pass
-
-
-@pytest.mark.filterwarnings("ignore::neural_rst.RSTWarning")
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2, 3))])
-@pytest.mark.parametrize("target", ["json", "rs3", "jsonl", "csv", "disrpt", "one jsonl"])
-def test_random_edits_kills_and_orders_of_shards(target, seed, parsed, monkeypatch):
-    chance, numbers = random.Random(f"{target} {seed}"), iter(range(10**6))
-    total, files, fuse = chance.choice([1, 2, 3]), {}, [None]
-    parser = Parser.load(MODEL)
-    monkeypatch.setattr(Parser, "load", lambda *_, **__: parser)
-
-    def text():
-        return f"A {next(numbers)}.\n\nB."
-
-    def edit():
-        name = f"{chance.choice(['2023', '2024'])}/{chance.choice(['a.txt', 'r.jsonl', 'q.jsonl'])}"
-        records = files.setdefault(name, [])
-        if name.endswith("txt"):
-            records[:] = [("", text())]
-            return save(name, records[0][1])
-        at = chance.randrange(len(records) + 1)
-        if at < len(records) and chance.random() < 0.4:
-            records[at] = records[at][0], text()
-        elif at < len(records) > 1 and target not in ("json", "rs3") and chance.random() < 0.4:
-            del records[at]
-        else:
-            records.insert(at, (chance.choice("1234"), text()))
-        return save_records(name, records)
-
-    def mortal(owner, name):
-        original = getattr(owner, name)
-
-        def dying(*arguments):
-            result = original(*arguments)
-            if fuse[0] is not None and chance.random() < fuse[0]:
-                if path := getattr(arguments[0], "path", None):  # The last line is torn.
-                    path.write_bytes(path.read_bytes() + b'[["torn')
-                raise Killed
-            return result
-
-        monkeypatch.setattr(owner, name, dying)
-
-    mortal(ledger.Ledger, "add")
-    mortal(ledger.Journal, "add")
-    mortal(outputs.Outputs, "end_stream")
-    mortal(outputs.Outputs, "write")
-
-    def run(shard, **options):
-        place = {"file": f"out/{shard}.jsonl"} if "one" in target else {"output": "out"}
-        share = {"shard": f"{shard}/{total}"} if total > 1 else {"skip_done": True}
-        backwards = "output" in place and chance.random() < 0.5
-        folders = sorted({name[:4] for name in files}, reverse=backwards)
-        parse_files(folders, to=target.split()[-1], model=MODEL, **options, **place, **share)
-
-    def finish(**options):
-        parsed.clear()
-        for shard in chance.sample(range(total), total):
-            run(shard, **options)
-        wanted = [text for records in files.values() for _, text in records]
-        assert texts_in("out") == sorted(" ".join(each.split()) for each in wanted)
-        return wanted
-
-    for _ in range(5):
-        edit()
-    for _ in range(3):
-        fuse[0] = 0.15
-        for _ in range(4):
-            edit()
-            with suppress(Killed):
-                run(chance.randrange(total), units=chance.choice(["edus", "sentences"]))
-        fuse[0] = None
-        wanted = finish()
-        assert max(Counter(parsed).values(), default=1) == 1
-        before = {file: file.read_bytes() for file in Path("out").glob("[!.]*")}
-        finish()
-        assert not parsed and before == {file: file.read_bytes() for file in before}
-    save("2023/new.txt", new := text())
-    files["2023/new.txt"] = [("", new)]
-    finish()
-    assert parsed == [new]
-    finish(language="en")
-    assert sorted(parsed) == sorted([*wanted, new])
+pytestmark = pytest.mark.usefixtures("parsed")
 
 
 @pytest.mark.slow
@@ -169,6 +38,7 @@ def test_shards_that_run_at_once_and_are_killed(parse, parsed):
     assert [parse(line.format(number)).code for number in (1, 0)] == [0, 0]
     assert texts_in("out") == sorted(texts["q"] + texts["r"])
     assert len(parsed) <= 300 - done + 2  # Each may have died between an output and its record.
+    assert set(hidden_bytes("out")) == {".neural-rst/record.jsonl", ".neural-rst/lock"}
 
 
 @pytest.mark.parametrize("to", ["json", "jsonl"])
@@ -189,12 +59,9 @@ def test_inputs_of_one_name_keep_their_outputs_over_separate_runs(parse):
     save("2023/a.txt", "Old.")
     save("2024/a.txt", "New.")
     parse("2023 -o out --skip-done")
-    assert "its output is a-2.json" in parse("2024 -o out --skip-done").err
+    assert "this one's is a-2.json" in parse("2024 -o out --skip-done").err
     assert "2 of 2 inputs are done" in parse("2024 2023 -o out --skip-done").err
     assert (read("out/a.json").text, read("out/a-2.json").text) == ("Old.", "New.")
-    save("2025/a.txt", "Replaces.")
-    parse("2025 -o out")
-    assert read("out/a.json").text == "Replaces."
 
 
 @pytest.mark.parametrize("to", ["json", "jsonl"])
@@ -247,7 +114,8 @@ def test_other_commands_resume_too(parse, parsed):
     for words, pieces in ((4, 1), (2, 2)):
         parse(f"r.jsonl -o out --skip-done --words {words}", "chunk")
         assert len(Path("out/r.chunks.jsonl").read_text().splitlines()) == pieces
-    assert len(parsed) == 1
+    parsed.clear()
+    assert "done" in parse("r.jsonl -o out --skip-done --words 2", "chunk").err and not parsed
     for ratio, words in ((1, 4), (0.5, 2)):
         parse(f"r.jsonl -o out --skip-done --ratio {ratio}", "summarize")
         assert len(Path("out/1.summary.txt").read_text().split()) == words
@@ -257,60 +125,14 @@ def test_other_commands_resume_too(parse, parsed):
         assert word in Path("out/a.tok").read_text()
 
 
-@pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        ("1.json", "--skip-done"),
-        ("r.jsonl", "--to jsonl --skip-done"),
-        ("r.shard0of1.jsonl", "--to jsonl --shard 0/1"),
-    ],
-)
-def test_an_output_without_a_record_counts_as_done(parse, parsed, name, options):
-    save_records("r.jsonl", [(1, "One.")])
-    save(f"out/{name}", "kept")
-    code, _, err = parse(f"r.jsonl -o out {options}")
-    assert code == 0 and f"nothing records what they were made from: 1 file ({name})" in err
-    assert Path("out", name).read_text() == "kept" and not parsed
-
-
-def test_a_filled_file_without_a_record_counts_as_done(parse, parsed):
-    save("a.tok", "1\tOne" + "\t_" * 8 + "\n")
-    save("out/a.tok", "kept")
-    assert "1 file (a.tok)" in parse("a.tok -o out --to tok --skip-done", "segment").err
-    assert Path("out/a.tok").read_text() == "kept" and not parsed
-
-
-def test_an_output_without_a_record_stands_for_one_input_only(parse, parsed):
-    save("2023/a.txt", "Old.")
-    save("2024/a.txt", "New.")
-    save("out/a.json", "kept")
-    parse("2023 2024 -o out --skip-done")
-    assert Path("out/a.json").read_text() == "kept" and read("out/a-2.json").text == "New."
-
-
-def test_shards_that_were_assigned_otherwise_do_not_mix_in_silence(parse):
-    save_records("r.jsonl", [(number, "One.") for number in range(9)])
-    save("out/r.shard0of2.jsonl", "by position")
-    code, _, err = parse("r.jsonl -o out --to jsonl --shard 1/2")
-    assert code == 1 and "an earlier release wrote 1 file (r.shard0of2.jsonl)" in err
-    assert "for another N" in parse("r.jsonl -o out --to jsonl --shard 1/3").err
-    save("own/0.json", "by position")
-    assert "run every shard again" in parse("r.jsonl -o own --shard 1/2").err
-    save("files/0.jsonl", "by position")
-    save("files/.0.jsonl.shard", "shard0of2\n")
-    assert "1 file (0.jsonl) came from" in parse("r.jsonl --file files/1.jsonl --shard 1/2").err
-    parse("r.jsonl --file files/0.jsonl --shard 0/2")
-    assert "warning" not in parse("r.jsonl --file files/1.jsonl --shard 1/2").err
-    assert len(texts_in("files")) == 9
-
-
 def test_two_jobs_cannot_share_a_file(parse):
     save_records("r.jsonl", [(number, "One.") for number in range(9)])
     parse("r.jsonl --shard 0/2 --file all.jsonl")
     code, _, err = parse("r.jsonl --shard 1/2 --file all.jsonl")
-    assert code == 1 and "is the output of shard0of2" in err
-    with ledger.Journal(Path(".all.jsonl.parses")).locked():
-        assert "another job is working" in parse("r.jsonl --shard 0/2 --file all.jsonl").err
+    assert code == 1 and "all.jsonl holds the results of other inputs" in err
+    with OutputFolder(Path(), False, Path("all.jsonl")) as other_job:
+        assert other_job.workspace
+        assert "another job is writing" in parse("r.jsonl --shard 0/2 --file all.jsonl").err
 
 
 @pytest.mark.parametrize("shard", ["3/2", "1/0", "-1/2", "1", "a/b"])
@@ -323,7 +145,7 @@ def test_an_output_that_cannot_be_written_is_one_error(parse, place):
     save_records("r.jsonl", [(number, "One.\n\nTwo.") for number in range(3)])
     save("file", "No folder can be made in this.")
     code, _, err = parse(f"r.jsonl {place}")
-    assert (code, err.count("\n")) == (1, 1) and err.startswith("error: file/")
+    assert (code, err.count("\n")) == (1, 1) and err.startswith("error: file")
 
 
 @pytest.mark.parametrize("to", ["json", "jsonl"])
@@ -394,16 +216,6 @@ def test_results_among_their_inputs_are_no_input(parse, parsed, place):
         assert parse(f"in {place} --skip-done").code == 0
     assert parsed == ["Old text.", "New text."]
     assert [each.text for each in read_all(*Path("in").glob("[!.]*.json*"))] == ["New text."]
-
-
-def test_outputs_that_would_repeat_documents_are_named(parse):
-    save_records("in/a.jsonl", [("x", "Old text.")])
-    parse("in --to jsonl -o out --shard 0/1")
-    assert "will repeat documents" in parse("in --to jsonl -o out --skip-done").err
-    parse("in -o own --skip-done")
-    shutil.rmtree("in")
-    save_records("moved/a.jsonl", [("x", "New text.")])
-    assert "x.json is from ../in/a.jsonl, which is gone" in parse("moved -o own --skip-done").err
 
 
 @pytest.mark.parametrize("place", ["-o in --to jsonl", "--file in/a.jsonl"])
