@@ -1,0 +1,9 @@
+# Russian: the translation of GUM, with GUM's relations and splits.
+defaults:
+  - folder
+  - _self_
+  - override /encoder@_global_.encoder: xlm_roberta
+
+name: rrg
+corpus:
+  _target_: neural_rst.data.rrg.Rrg
