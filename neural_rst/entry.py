@@ -7,102 +7,58 @@ import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import reduce
-from operator import getitem
 from pathlib import Path
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn, TypeVar
 
-from hydra import compose, initialize_config_module
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from neural_rst.errors import RSTError
 from neural_rst.reporting import plain_warnings, say, tolerate_any_encoding
 from neural_rst.training.runtime.stopping import Stopped, stop_workers
-from neural_rst.training.settings.names import nearest, unread_keys, usual_keys
-from neural_rst.training.settings.schema import Training, typed
-from neural_rst.training.settings.stored import flatten
+from neural_rst.training.settings.checking import Job, checked_job, referenced_keys
+from neural_rst.training.settings.composing import Composition, composed, is_default
+from neural_rst.training.settings.names import nearest, no_such_setting, usual_keys
+from neural_rst.training.settings.paths import with_quoted_paths
+from neural_rst.training.settings.schema import Training
 
+T = TypeVar("T")
 _EXPECTED = (RSTError, OSError, HydraException, OmegaConfBaseException)
 # Their classes may take arguments that no config lists.
 _OPEN_SECTIONS = re.compile(
     r"(trainer|head|segmenter|signals|encoder|data\.corpus|optimizer|scheduler|logger|callbacks)\."
 )
-_REFERENCE = re.compile(r"(?:\$\{|\$\{[\w.]+:['\"]?)\s*(\.*)([\w.-]++)(?!:)")
 
 
-def plain_settings(config: DictConfig) -> dict[str, Any]:
-    # A resumed run must find its data unchanged, from whichever folder it is started.
-    for data in (config.data, *config.get("corpora", {}).values()):
-        if data.root is not None:
-            data.root = str(Path(str(data.root)).expanduser().resolve())
-    return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
-
-
-def resolve(config: DictConfig, schema: type) -> tuple[dict[str, Any], Path]:
-    """Plain settings, and the folder of this job, which in a sweep is below `output_dir`."""
+def composition_of(config: DictConfig) -> Composition:
+    """How the config of the running Hydra job was made."""
     hydra = HydraConfig.get()
-    referred, output_dir = [*_references(hydra, "hydra.")], Path(hydra.runtime.output_dir)
-    return _checked(config, hydra.overrides.task, schema, output_dir, referred), output_dir
+    return Composition(config, list(hydra.overrides.task), dict(hydra.runtime.choices))
 
 
-def composed(name: str, overrides: Sequence[str], schema: type) -> tuple[dict[str, Any], Path]:
-    """As `resolve`, for a program that is no Hydra job, or is one of its own."""
-    hydra = GlobalHydra.instance()
-    callers, hydra.hydra = hydra.hydra, None
+def hydra_job(config: DictConfig, schema: type[T]) -> Job[T]:
+    """The running Hydra job. In a sweep, its folder is below `output_dir`."""
+    hydra = HydraConfig.get()
+    used_keys = list(referenced_keys(hydra, "hydra."))
+    return checked_job(composition_of(config), schema, Path(hydra.runtime.output_dir), used_keys)
+
+
+def python_job(name: str, overrides: Sequence[str], schema: type[T]) -> Job[T]:
+    """The job that these overrides give, in a program that is no Hydra job or is one of its own."""
     try:
-        with initialize_config_module("neural_rst.conf", version_base="1.3"):
-            config = compose(name, list(overrides))
-        output_dir = Path(config.output_dir).resolve()
-        return _checked(config, overrides, schema, output_dir, []), output_dir
+        composition = composed(name, with_quoted_paths(overrides))
+        return checked_job(composition, schema, Path(composition.config.output_dir).resolve())
     except (HydraException, OmegaConfBaseException) as error:
         raise RSTError(_explained(error, schema)) from None
-    finally:
-        GlobalHydra.instance().hydra = callers
 
 
-def _checked(
-    config: DictConfig,
-    overrides: Sequence[str],
-    schema: type,
-    output_dir: Path,
-    referred: list[str],
-) -> dict[str, Any]:
-    referred += _references(config)  # First, since some keys then lose their interpolations.
-    config.output_dir = str(output_dir)
-    settings = plain_settings(config)
-    if "~adaptation" in overrides:  # Hydra drops the group, and not what an experiment sets in it.
-        settings.pop("adaptation", None)
-    for key, others in list(unread_keys(settings, schema)):
-        if not any(f"{a}.".startswith(f"{b}.") for r in referred for a, b in ((key, r), (r, key))):
-            raise RSTError(_no_such(key, others))
-        # A variable of the user's own config has done its work, and is no argument of a class.
-        *sections, name = key.split(".")
-        if sections:
-            del reduce(getitem, sections, cast(Any, settings))[name]
-    typed(schema, settings)  # A wrong value is reported before Lightning is imported.
-    return settings
-
-
-def _references(config: Any, prefix: str = "") -> Iterator[str]:
-    """The keys that interpolations name, in a resolver's arguments too."""
-    for key, value in flatten(cast(dict[str, Any], OmegaConf.to_container(config)), prefix):
-        for dots, name in _REFERENCE.findall(str(value)):
-            yield ".".join([*key.split(".")[: -len(dots)], name])
-
-
-def _no_such(key: str, others: list[str]) -> str:
-    return f"nothing reads the setting {key}; the nearest real one is {nearest(key, others)}"
-
-
-def overridden(*keys: str) -> list[str]:
-    """Those of the command's overrides that set one of `keys`, or something below it."""
-    named = (each.lstrip("+~").partition("=")[0] for each in HydraConfig.get().overrides.task)
-    return [name for name in named if any(re.match(rf"{re.escape(k)}($|[./])", name) for k in keys)]
+def run_hydra(main: Callable[[], Any], schema: type) -> None:
+    """Call a Hydra entry point on the command's arguments."""
+    sys.argv[1:] = with_quoted_paths(sys.argv[1:])
+    run(main, schema)
 
 
 @contextmanager
@@ -155,7 +111,7 @@ def _explained(error: Exception, schema: type) -> str:
     if _OPEN_SECTIONS.match(key):
         advice = f"the nearest usual setting is {nearest(key, others)}"
         return f"this config has no {key}; {advice}, and +{key}=VALUE passes a further argument"
-    return _no_such(key, others)
+    return no_such_setting(key, others)
 
 
 def _end(stopped: Stopped, output_dir: str | None) -> NoReturn:
@@ -172,7 +128,8 @@ def _fail(error: Exception) -> NoReturn:
 
 def _message(error: Exception) -> str:
     if isinstance(error, MissingConfigException):
-        choices = f"; choose from {', '.join(error.options)}" if error.options else ""
+        options = [name for name in error.options or () if not is_default(name)]
+        choices = f"; choose from {', '.join(options)}" if options else ""
         return f"there is no config {error.missing_cfg_file}{choices}"
     if isinstance(error, MissingMandatoryValue):
         return f"the setting {error.full_key} is needed; give {error.full_key}=VALUE"

@@ -8,7 +8,7 @@ from omegaconf import DictConfig
 from neural_rst import entry
 from neural_rst.errors import RSTError, warn
 from neural_rst.formats.relation_sets import relation_set
-from neural_rst.training.settings.schema import Evaluation, typed
+from neural_rst.training.settings.schema import Evaluation
 
 
 @hydra.main(version_base="1.3", config_path="pkg://neural_rst.conf", config_name="evaluate")
@@ -18,8 +18,10 @@ def main(config: DictConfig) -> None:
 
 
 def _evaluate(config: DictConfig) -> None:
-    given, output_dir = entry.resolve(config, Evaluation)
-    settings = typed(Evaluation, given)
+    job = entry.hydra_job(config, Evaluation)
+    settings, output_dir = job.settings, job.folder
+    overridden = entry.composition_of(config).overridden_keys()
+    data_keys = [key for key in overridden if key.partition(".")[0] == "data"]
     if (output_dir / "checkpoints").exists():
         raise RSTError(f"{output_dir} holds a training run, whose results would be overwritten")
     # Imported late, so that wrong settings are reported at once.
@@ -38,13 +40,13 @@ def _evaluate(config: DictConfig) -> None:
     opened = partial(make_treebank, data, make_corpus(data), parser.model.tokens)
     number = predicting.inventory_for(parser.model, opened(), split, settings.inventory)
     treebank = opened(number=number)
-    if treebank.corpus.root == SAMPLE and not entry.overridden("data"):
+    if treebank.corpus.root == SAMPLE and not data_keys:
         trained = provenance.corpus and f"; the model was trained on {provenance.corpus}"
         warn(
             "no data= was given, so these scores are on the bundled sample of model-labelled "
             f"texts, and say nothing about parsing{trained}"
         )
-    chosen = [key.removeprefix("data.") for key in entry.overridden("data")]
+    chosen = [key.removeprefix("data.") for key in data_keys]
     reuse_split(treebank, provenance, split, chosen)
     conditions = settings.conditions or predicting.possible_conditions(parser, treebank, split)
     conditions = [conditions] if isinstance(conditions, str) else conditions
@@ -54,4 +56,4 @@ def _evaluate(config: DictConfig) -> None:
 
 
 if __name__ == "__main__":
-    entry.run(main, Evaluation)
+    entry.run_hydra(main, Evaluation)

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import sys
 from typing import Any
 
 import hydra
@@ -10,8 +11,9 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from neural_rst import entry
-from neural_rst.errors import warn
 from neural_rst.reporting import say
+from neural_rst.training.runtime.requeueing import name_run
+from neural_rst.training.runtime.stopping import heed_time_limit
 from neural_rst.training.settings.schema import Training
 
 _DEMONSTRATION = """\
@@ -29,16 +31,14 @@ def main(config: DictConfig) -> float:
 
 
 def _train(config: DictConfig) -> float:
-    settings, output_dir = entry.resolve(config, Training)
-    if settings["init_from"] and (unused := entry.overridden("encoder", "head")):
-        warn(f"init_from brings its own encoder and head, which go before {', '.join(unused)}")
-    experiment = HydraConfig.get().runtime.choices.get("experiment") or "biaffine"
-    is_sample = settings["data"]["corpus"]["_target_"].endswith(".Sample")
+    job = entry.hydra_job(config, Training)
     # Imported late, so that wrong settings are reported at once.
     from neural_rst.training import run
 
-    best = run.train(settings, output_dir)
-    if is_sample and settings["data"]["root"] is None:
+    best = run.train(job)
+    data = job.settings.data
+    if data.corpus["_target_"].endswith(".Sample") and data.root is None:
+        experiment = HydraConfig.get().runtime.choices.get("experiment") or "biaffine"
         say(_DEMONSTRATION.format(experiment))
     return best
 
@@ -47,11 +47,14 @@ def train(*overrides: str) -> dict[str, Any]:
     """A whole run, with the command's overrides. Gives what its `metrics.json` then has."""
     from neural_rst.training import run
 
-    settings, output_dir = entry.composed("train", overrides, Training)
-    run.train(settings, output_dir)
-    scores = output_dir / "metrics.json"  # Only the first of a launcher's processes waits for it.
+    name_run(overrides)
+    job = entry.python_job("train", overrides, Training)
+    run.train(job)
+    scores = job.folder / "metrics.json"  # Only the first of a launcher's processes waits for it.
     return json.loads(scores.read_bytes()) if scores.exists() else {}
 
 
 if __name__ == "__main__":
-    entry.run(main)
+    name_run(sys.argv[1:])
+    heed_time_limit()
+    entry.run_hydra(main, Training)

@@ -49,10 +49,10 @@ def test_layers(layer):
     assert importers(PACKAGE / layer, FORBIDDEN[layer]) == set()
 
 
-def test_hydra_is_read_only_in_the_entry_points():
-    entry_points = {"train.py", "evaluate.py", "entry.py"}
-    assert importers(PACKAGE, ["hydra"]) == entry_points
-    assert importers(PACKAGE, ["omegaconf"]) == entry_points | {"schema.py", "groups.py"}
+def test_only_training_and_its_entry_points_know_hydra():
+    allowed = {"train.py", "evaluate.py", "entry.py"}
+    allowed |= {path.name for path in (PACKAGE / "training/settings").glob("*.py")}
+    assert importers(PACKAGE, ["hydra", "omegaconf"]) <= allowed
 
 
 def test_parsing_loads_nothing_of_training():

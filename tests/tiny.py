@@ -4,15 +4,18 @@ import os
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import torch
 import transformers
-from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
 from tokenizers import Tokenizer, models, pre_tokenizers, processors, trainers
 
 from neural_rst import RSTWarning, read
 from neural_rst.training import run
+from neural_rst.training.settings.checking import Job, resolved
+from neural_rst.training.settings.composing import composed
+from neural_rst.training.settings.schema import Training
 from tests.builders import SAMPLE
 
 TINY = ["encoder.hidden=24", "encoder.document.layers=1", "trainer.enable_progress_bar=false"]
@@ -58,34 +61,40 @@ def on_backbone(folder):
     return ["encoder=roberta", f"encoder.tokens.name={folder}", "encoder.tokens.precision=fp32"]
 
 
+def job_for(*overrides, epochs=1, folder=os.devnull):
+    """A job that a run will use needs its `folder`, since its loggers write there."""
+    return Job.of(Training, settings_for(*overrides, epochs=epochs, folder=folder), Path(folder))
+
+
 def settings_for(*overrides, epochs=1, folder=os.devnull):
-    """Settings that a run will use need their `folder`, since its loggers write there."""
-    with initialize_config_module("neural_rst.conf", version_base="1.3"):
-        config = compose(
-            "train", [*TINY, f"trainer.max_epochs={epochs}", f"output_dir='{folder}'", *overrides]
-        )
-    for part, key, value in (
-        (config.get("head"), "size", 16),
-        (config.get("segmenter"), "hidden", 24),
-        (config.encoder.tokens, "width", 16),
-        (config.encoder.tokens, "buckets", 256),
+    """As plain data, which is not checked."""
+    usual = [*TINY, f"trainer.max_epochs={epochs}", f"output_dir='{folder}'"]
+    composition = composed("train", [*usual, *overrides])
+    config, named = composition.config, composition.overridden_keys()
+    for section, key, value in (
+        ("head", "size", 16),
+        ("segmenter", "hidden", 24),
+        ("encoder.tokens", "width", 16),
+        ("encoder.tokens", "buckets", 256),
     ):
-        if part and key in part:
+        part = OmegaConf.select(config, section)
+        is_inherited = config.init_from and section.partition(".")[0] not in named
+        if part and key in part and not is_inherited:
             part[key] = value
-    return OmegaConf.to_container(config, resolve=True)
+    return resolved(composition)
 
 
 def train(folder, *overrides, epochs=1):
     with warnings.catch_warnings(action="ignore", category=RSTWarning):
-        return run.train(settings_for(*overrides, epochs=epochs, folder=folder), folder)
+        return run.train(job_for(*overrides, epochs=epochs, folder=folder))
 
 
 def untrained(folder, *overrides):
     """The model with which a run would begin."""
-    begun = run.Run(settings_for(*overrides, folder=folder), folder)
-    begun.load()
-    begun.adapt()
-    return begun.assemble()
+    begun = run.Run(job_for(*overrides, folder=folder))
+    model = begun.build()
+    begun.adapt(model, None)
+    return model
 
 
 def python_command(module, *arguments):

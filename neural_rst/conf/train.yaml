@@ -1,8 +1,8 @@
 defaults:
   - _self_
   - run
-  - encoder: roberta
-  - head: biaffine
+  - encoder: default
+  - head: default
   - segmenter: null
   - signals: null
   - trainer: default
@@ -19,15 +19,15 @@ constraints: null
 
 seed: 0
 # A run that finds its own last checkpoint here resumes from it.
-output_dir: runs/train-${now:%Y%m%d-%H%M%S}
+output_dir: runs/train-${oc.env:NEURAL_RST_RUN_NAME,${now:%Y%m%d-%H%M%S}}
 # Besides the end of each epoch, a checkpoint is written this often, in adaptation too.
 checkpoint_minutes: 10
 # Score the test split after training. Turn it off while you compare settings.
 test: true
 # A saved model to fine-tune, or the name of a shipped one.
-# Its encoder, head, segmenter and signals replace those chosen here.
+# It brings its encoder, head, segmenter and signals, except for those that you name.
 init_from: null
-# Keep its parts and labels as they are, and train only the parts that it lacks.
+# Freeze the parts that come from init_from, and train only the new ones.
 only_new_parts: false
 # Import the modules that init_from or a teacher names. Those that this config names are trusted.
 trust_code: false
@@ -48,8 +48,6 @@ teaching:
   precision: null
   # The part of the texts that the teacher parses.
   share: 1.0
-  # A quicker model that parses the rest, which is otherwise not used.
-  assistant: null
   # How often training reads them, over all its epochs; and how often adaptation does.
   passes: 2
   adaptation_passes: 1

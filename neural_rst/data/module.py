@@ -97,7 +97,10 @@ class Treebank:
                     self._build(name, folder)
             for note in json.loads((folder / "notes.json").read_text()):
                 warn(note)
-            self.redefine(name, map(_example, datasets.load_from_disk(str(folder))))
+            examples = map(_example, datasets.load_from_disk(str(folder)))
+            if self.source.tokenizer_key() is None:  # The cached tokens may be another encoder's.
+                examples = map(self._tokenized, (example.document for example in examples))
+            self.redefine(name, examples)
         return self._splits[name]
 
     def redefine(self, name: str, examples: Iterable[Example]) -> None:

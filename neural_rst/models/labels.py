@@ -53,6 +53,11 @@ class Labels:
             raise RSTError("the training documents have no relations")
         return cls((found[key] for key in sorted(found)), relations, scheme)
 
+    def extended(self, others: "Labels") -> "Labels":
+        """With the other labels too, in their spelling."""
+        labels = {_key(label): label for label in (*self.items, *others.items)}
+        return Labels((labels[key] for key in sorted(labels)), self.relations, self.scheme)
+
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Labels":
         items = (Label(*item) for item in content["items"])

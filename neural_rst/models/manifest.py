@@ -6,16 +6,17 @@ Spec = dict[str, Any]  # A class's path in `_target_`, and its arguments.
 
 
 class Manifest(TypedDict, total=False):
-    encoder: dict[str, Any]  # The specs `tokens` and `document`, and `DocumentEncoder`'s arguments.
+    """A whole model's has every key. Each stage of a run returns the keys that it adds."""
+
+    # The specs `tokens`, `pooling` and `document`, and the arguments of `DocumentEncoder`.
+    encoder: dict[str, Any]
     head: Spec | None
     segmenter: Spec | None
     signals: Spec | None
-    labels: dict[str, Any]  # Of several corpora, their union.
-    # The others are absent from some saved models.
-    inventories: list[dict[str, Any]]  # Only for several corpora.
-    signal_labels: dict[str, Any]  # If the signals were learned with other labels than the head.
-    constraints: str
-    knows_sentences: bool
+    constraints: str | None
+    labels: dict[str, Any]  # The head's outputs: the union of the corpora's labels.
+    inventories: list[dict[str, Any]]  # One for each corpus.
+    signal_labels: dict[str, Any]  # Fine-tuning may leave these other than the first corpus's.
     languages: list[str]
     provenance: dict[str, Any]
     calibration: dict[str, list[float]]

@@ -37,7 +37,7 @@ class Provenance:
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> "Provenance":
-        return cls(**settings.get("provenance", {}))
+        return cls(**settings["provenance"])
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
@@ -14,9 +15,15 @@ from neural_rst.models.encoders.sequence import BiLSTM, Dropout
 from neural_rst.models.examples import Example
 from neural_rst.models.heads.base import UNLIKELY, summed_cross_entropy
 from neural_rst.models.labels import IGNORED
+from neural_rst.models.layout import Layout
 from neural_rst.models.tokens import edu_bounds
-from neural_rst.trees import cutting
-from neural_rst.trees.layout import UNSPACED_SCRIPTS, follows_full_stop, paragraph_starts
+from neural_rst.trees import Document, cutting
+from neural_rst.trees.layout import (
+    UNSPACED_SCRIPTS,
+    follows_full_stop,
+    paragraph_starts,
+    sentence_starts,
+)
 
 TAGS = 3
 INSIDE, EDU_START, SENTENCE_START = range(TAGS)
@@ -56,6 +63,7 @@ class Segmenter(nn.Module):
     """Paragraphs are an input, which the layout of the text gives.
 
     Args:
+        layouts: For each corpus, the kinds of layout that the segmenter is trained with.
         crop: Training sees this many tokens of a document in a step. The tagger learns faster
             than a head does, and whole documents would triple the cost of training both.
         paragraph_dropout: How often a training document hides its paragraphs.
@@ -66,108 +74,133 @@ class Segmenter(nn.Module):
         self,
         depth: int,
         width: int,
+        layouts: Sequence[Layout],
         hidden: int = 256,
         dropout: float = 0.2,
         crop: int = 384,
         paragraph_dropout: float = 0.3,
-        corpora: int = 1,
         capitals: bool = False,
     ) -> None:
         super().__init__()
-        self.crop, self.paragraph_dropout = crop, paragraph_dropout
+        self.layouts = layouts
+        self.crop = crop
+        self.paragraph_dropout = paragraph_dropout
         self.mix = LayerMix(depth, width)
         self.dropout = Dropout(dropout)
         self.project = nn.Linear(width, hidden)
         self.paragraph = nn.Parameter(torch.randn(hidden) / 2)
         self.context = BiLSTM(hidden, 1, dropout)
         self.output = nn.Sequential(nn.Linear(hidden, hidden), nn.GELU(), nn.Linear(hidden, TAGS))
-        self.conventions = CorpusStates(corpora, hidden)
+        self.conventions = CorpusStates(len(layouts), hidden)
         self.capital = nn.Parameter(torch.randn(hidden) / 2) if capitals else None
 
-    def calibrate(self, examples: Sequence[Example]) -> None:
-        self.mix.calibrate(torch.cat([example.token_states[:256] for example in examples]))
+    def fit_layer_statistics(self, examples: Sequence[Example]) -> None:
+        self.mix.fit_statistics(torch.cat([example.token_states[:256] for example in examples]))
 
     def forward(
         self, states: Sequence[Tensor], flags: Sequence[Tensor], corpora: list[int]
     ) -> Tensor:
-        """[batch, token, tag] from each document's states and [token, kind] flags."""
-        marks = torch.stack([each for each in (self.paragraph, self.capital) if each is not None])
-        inputs = [
-            torch.cat([self.project(self.dropout(self.mix(block))) for block in own.split(_BLOCK)])
-            + (flagged.to(own.device).unsqueeze(2) * marks).sum(1)
-            for own, flagged in zip(states, flags, strict=True)
-        ]
+        """[batch, token, tag] logits, from each document's states and [token, kind] flags."""
+        flag_vectors = [self.paragraph] if self.capital is None else [self.paragraph, self.capital]
+        inputs = []
+        for token_states, token_flags in zip(states, flags, strict=True):
+            blocks = token_states.split(_BLOCK)
+            projected = torch.cat([self.project(self.dropout(self.mix(block))) for block in blocks])
+            flagged = token_flags.to(projected.device).unsqueeze(2) * torch.stack(flag_vectors)
+            inputs.append(projected + flagged.sum(1))
         padded = F.gelu(self.conventions(pad_sequence(inputs, batch_first=True), corpora))
-        lengths = torch.tensor([len(own) for own in inputs], device=padded.device)
+        lengths = torch.tensor(list(map(len, inputs)), device=padded.device)
         return self.output(self.dropout(self.context(padded, lengths))).float()
 
     def loss(self, examples: Sequence[Example]) -> Tensor:
         """The mean over the tokens seen."""
-        states, flags, tags, known = [], [], [], []
+        states, flags, tags = [], [], []
         for example in examples:
-            tag = gold_tags(example)
-            own = self._flags(example)
-            dropout = torch.tensor([self.paragraph_dropout, _CAPITAL_DROPOUT][: own.shape[1]])
-            own = own * (torch.rand(len(dropout)) >= dropout)
-            # Starts are drawn past both ends, or the edges of a text would hardly be seen.
-            start = int(torch.randint(-self.crop // 2, max(1, len(tag) - self.crop // 2), ()))
-            start = max(0, min(start, len(tag) - self.crop))
-            seen = slice(start, start + self.crop)
+            token_flags = self._flags(example)
+            kinds = token_flags.shape[1]
+            dropout = torch.tensor([self.paragraph_dropout, _CAPITAL_DROPOUT][:kinds])
+            token_flags = token_flags * (torch.rand(kinds) >= dropout)
+            seen = self._random_crop(len(token_flags))
             states.append(example.token_states[seen])
-            flags.append(own[seen])
-            tags.append(tag[seen])
-            known.append(example.document.sentences is not None)
-        targets = pad_sequence(tags, True, IGNORED)
+            flags.append(token_flags[seen])
+            tags.append(gold_tags(example)[seen])
         logits = self(states, flags, [example.corpus for example in examples])
-        return tagging_loss(logits, targets, known) / sum(map(len, tags))
+        targets = pad_sequence(tags, batch_first=True, padding_value=IGNORED)
+        knows_sentences = [example.document.sentences is not None for example in examples]
+        return tagging_loss(logits, targets, knows_sentences) / sum(map(len, tags))
+
+    def _random_crop(self, tokens: int) -> slice:
+        # Starts are drawn past both ends, or the edges of a text would hardly be seen.
+        start = int(torch.randint(-self.crop // 2, max(1, tokens - self.crop // 2), ()))
+        start = max(0, min(start, tokens - self.crop))
+        return slice(start, start + self.crop)
 
     def probabilities(self, examples: Sequence[Example]) -> list[Tensor]:
         """[token, tag] for each document, on the host."""
         flags = [self._flags(example) for example in examples]
         states = [example.token_states for example in examples]
-        tags = self(states, flags, [example.corpus for example in examples]).softmax(2).cpu()
-        return [own[: len(marks)] for own, marks in zip(tags, flags, strict=True)]
+        padded = self(states, flags, [example.corpus for example in examples]).softmax(2).cpu()
+        return [row[: len(token_flags)] for row, token_flags in zip(padded, flags, strict=True)]
 
     def segment(self, examples: Sequence[Example], sentences_only: bool = False) -> list[Example]:
         """The examples' texts with EDUs, sentences and paragraphs, and no tree."""
-        found = []
+        segmented = []
         for example, tags in zip(examples, self.probabilities(examples), strict=True):
             text, offsets = example.document.text, example.tokens.offsets[:, 0]
             inside = tags[:, INSIDE].where(torch.tensor(_may_start(text, offsets.tolist())), 1)
-            begins = inside < 0.5
-            starts = offsets[begins].tolist()
-            sentences = offsets[begins & _is_sentence(tags)].tolist()
+            begins_edu = inside < 0.5
+            starts = offsets[begins_edu].tolist()
+            if self.knows_sentences(example):
+                sentences = offsets[begins_edu & _is_sentence(tags)].tolist()
+            else:
+                sentences = _sentences_by_punctuation(example.document, starts)
             sentences += [start for start in starts if follows_full_stop(text, start)]
-            edus = [] if sentences_only else starts
-            document = cutting.segmented(example.document, edus, sentences)
-            bounds = edu_bounds(document, example.tokens)
-            certainties = None if sentences_only else _certainties(inside, bounds)
-            found.append(example._replace(document=document, certainties=certainties))
-        return found
+            if sentences_only:
+                document, certainties = cutting.segmented(example.document, [], sentences), None
+            else:
+                document = cutting.segmented(example.document, starts, sentences)
+                certainties = _certainties(inside, edu_bounds(document, example.tokens))
+            segmented.append(example._replace(document=document, certainties=certainties))
+        return segmented
+
+    def knows_sentences(self, example: Example) -> bool:
+        """Whether it has learned to tell the start of a sentence from that of another EDU."""
+        return self.layouts[example.corpus].sentences is not None
 
     def find_sentences(self, examples: Sequence[Example]) -> list[tuple[int, ...]]:
         """Which of the documents' own EDUs begin a sentence."""
-        found = []
+        sentences = []
         for example, tags in zip(examples, self.probabilities(examples), strict=True):
             document = example.document
-            begins = _is_sentence(tags)[edu_bounds(document, example.tokens)[:, 0]]
-            starts = {0, *begins.nonzero().flatten().tolist(), *(document.paragraphs or ())}
+            first_tokens = edu_bounds(document, example.tokens)[:, 0]
+            tagged = _is_sentence(tags)[first_tokens].nonzero().flatten().tolist()
+            starts = {0, *tagged, *(document.paragraphs or ())}
             for number, edu in enumerate(document.edus):
                 if follows_full_stop(document.text, edu.start):
                     starts.add(number)
-            found.append(tuple(sorted(starts)))
-        return found
+            sentences.append(tuple(sorted(starts)))
+        return sentences
 
     def _flags(self, example: Example) -> Tensor:
         """[token, kind]: whether it begins a paragraph, and if need be, with a capital."""
-        firsts, ends = example.tokens.offsets.T.contiguous()
-        starts = torch.tensor(paragraph_starts(example.document))
-        tokens = torch.searchsorted(ends, starts, right=True).clamp(max=len(ends) - 1)
-        flags = [torch.zeros(len(ends)).index_fill(0, tokens, 1)]
+        token_starts, token_ends = example.tokens.offsets.T.contiguous()
+        paragraphs = paragraph_starts(example.document)
+        if not self.layouts[example.corpus].paragraphs:
+            paragraphs = paragraphs[:1]
+        first_tokens = torch.searchsorted(token_ends, torch.tensor(paragraphs), right=True)
+        first_tokens = first_tokens.clamp(max=len(token_ends) - 1)
+        flags = [torch.zeros(len(token_ends)).index_fill(0, first_tokens, 1)]
         if self.capital is not None:
             text = example.document.text
-            flags.append(flags[0].new_tensor([text[at].isupper() for at in firsts.tolist()]))
+            is_capital = [text[offset].isupper() for offset in token_starts.tolist()]
+            flags.append(torch.tensor(is_capital, dtype=flags[0].dtype))
         return torch.stack(flags, dim=1)
+
+
+def _sentences_by_punctuation(document: Document, edu_starts: list[int]) -> list[int]:
+    """The offsets of those of these EDUs that follow the end of a sentence."""
+    in_edus = replace(cutting.segmented(document, edu_starts, []), sentences=None)
+    return [in_edus.edus[edu].start for edu in sentence_starts(in_edus)]
 
 
 def _certainties(inside: Tensor, bounds: Tensor) -> list[float]:

@@ -16,10 +16,10 @@ from neural_rst.models.devices import mind_fork
 from neural_rst.models.locating import SETTINGS_FILE, WEIGHTS_FILE
 from neural_rst.models.manifest import Manifest
 from neural_rst.models.model import DiscourseModel
+from neural_rst.models.upgrading import VERSION, upgraded, upgraded_checkpoint
 from neural_rst.version import __version__
 
 FORMAT = "neural-rst model"
-VERSION = 1
 CHECKPOINT_KEY = "neural_rst"
 
 
@@ -57,7 +57,7 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
             raise RSTError("not a checkpoint, or a damaged one") from None
         if not isinstance(content, dict) or not {CHECKPOINT_KEY, "state_dict"} <= content.keys():
             raise RSTError("not a checkpoint of neural-rst")
-    return content
+    return upgraded_checkpoint(content)
 
 
 def read_model(path: Path) -> tuple[Manifest, dict[str, Tensor]]:
@@ -78,6 +78,10 @@ def read_model(path: Path) -> tuple[Manifest, dict[str, Tensor]]:
         weights = {key.removeprefix("model."): v for key, v in checkpoint["state_dict"].items()}
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
         raise RSTError(f"{path}: not a model of neural-rst")
+    try:
+        content = upgraded(content)
+    except (KeyError, TypeError, AttributeError) as error:
+        raise RSTError(f"{path}: the saved model is damaged: {first_line(error)}") from None
     if (version := content.pop("version", None)) != VERSION:
         raise RSTError(f"{path}: this release cannot read format version {version}; upgrade it")
     content.pop("written_by", None)

@@ -1,140 +1,123 @@
 """From the parts that settings name, and a treebank, to a model that is ready to train."""
 
 from dataclasses import asdict
-from typing import Any, cast
+from typing import NamedTuple
+
+import torch
 
 from neural_rst.data.module import Treebank
 from neural_rst.errors import RSTError, warn
-from neural_rst.formats.relation_sets import relation_set
+from neural_rst.models.classes import build
 from neural_rst.models.encoders.base import TokenEncoder
-from neural_rst.models.inventories import Inventory, union_of
-from neural_rst.models.labels import Labels
-from neural_rst.models.locating import locate
 from neural_rst.models.manifest import Manifest
-from neural_rst.models.model import DiscourseModel, build, find_class
+from neural_rst.models.model import DiscourseModel
 from neural_rst.models.provenance import Provenance
-from neural_rst.models.storage import read_model
 from neural_rst.scoring.signals import layers_in
 from neural_rst.training.datamodule import TreebankDataModule
-from neural_rst.training.settings.schema import Data, Parts
-from neural_rst.training.settings.stored import flatten
+from neural_rst.training.describing import describe_corpora
+from neural_rst.training.settings.schema import Parts
 from neural_rst.training.splits import having_seen, provenance_of
-from neural_rst.trees.relations import FINE
-
-_DESCRIPTION = ("labels", "inventories", "knows_sentences", "languages", "signal_labels")
-# The modules of a model that each group of settings makes.
-_MODULES = {"head": ("encoder", "head"), "segmenter": ("segmenter",), "signals": ("signaller",)}
+from neural_rst.training.transfer import PARTS, Source
 
 
-class Blueprint:
-    """A model to be.
+class NewModel(NamedTuple):
+    """`new_parts` are the names of its modules that have weights which were never trained."""
 
-    Attributes:
-        source: The manifest of `init_from`, whose parts go before those of the settings.
-        weights: Its weights.
-        frozen: The modules that keep them.
+    model: DiscourseModel
+    new_parts: set[str]
+
+
+def new_model(
+    settings: Parts,
+    data: TreebankDataModule,
+    source: Source | None,
+    seed: int | None = None,
+    fixed: Manifest | None = None,
+) -> NewModel:
+    """From now on `data` is read by this model's token encoder.
+
+    Args:
+        source: The model `init_from`.
+        seed: Of the initial weights; None leaves torch's random numbers as they are.
+        fixed: Keys of the model's description that are not to be derived from the data.
     """
+    _seed(seed)
+    tokens = build(settings.encoder.tokens, TokenEncoder, trust_code=True)
+    data.read_by(tokens)
+    parts = _parts(settings, tokens)
+    kept = source.kept_parts(parts) if source else set()
+    first, *others = data.treebanks
+    _check_annotations(parts, first, kept)
+    frozen = _frozen_parts(settings, first, kept)
 
-    def __init__(self, settings: Parts) -> None:
-        own = {group: getattr(settings, group) for group in _MODULES}
-        own["encoder"] = asdict(settings.encoder)
-        for key, path in flatten(own):
-            if key.endswith("._target_"):
-                find_class(path)  # What a run's own settings name is trusted.
-        source, weights = read_model(locate(settings.init_from)) if settings.init_from else ({}, {})
-        self.settings, self.source, self.weights = settings, dict[str, Any](source), weights
-        parts = {group: self.source.get(group) or own[group] for group in ("encoder", *_MODULES)}
-        if constraints := settings.constraints or self.source.get("constraints"):
-            parts["constraints"] = constraints
-        self.manifest = cast(Manifest, parts)
-        self.frozen: list[str] = []
+    provenance = provenance_of(first, Provenance.of(source.manifest) if source else None)
+    manifest = parts | describe_corpora(data, source, frozen)
+    manifest |= {"provenance": having_seen(provenance, others).to_json(), "calibration": {}}
+    _seed(seed)  # Again, as a cold cache may have drawn numbers.
+    model = DiscourseModel(manifest | (fixed or {}), tokens, trust_code=True)
+    new_parts = source.copy_into(model) if source else set(PARTS)
 
-    def tokens(self) -> TokenEncoder:
-        return build(self.manifest["encoder"]["tokens"], TokenEncoder, self.settings.trust_code)
-
-    def describe(self, data: TreebankDataModule) -> None:
-        """Add what a model keeps of its corpora."""
-        first, *others = data.treebanks
-        if data.settings[0].root and not data.settings[0].name:
-            self._advise()
-        self._check_annotations(first)
-        self.manifest.update(_described(data, self.source))
-        if self.settings.only_new_parts:
-            self._keep_parts()
-        elif self.source.get("signals") and not layers_in(first.split("train").documents):
-            self._keep_signals()
-        provenance = provenance_of(first, Provenance.of(self.source) if self.source else None)
-        self.manifest["provenance"] = having_seen(provenance, others).to_json()
-
-    def assemble(self, tokens: TokenEncoder) -> DiscourseModel:
-        model = DiscourseModel(self.manifest, tokens, self.settings.trust_code)
-        if self.weights:
-            labels = Labels.from_json(self.source["labels"])
-            model.adopt(self.weights, labels, "inventories" in self.source)
-        for name in self.frozen:
-            getattr(model, name).requires_grad_(False)
-        return model
-
-    def _advise(self) -> None:
-        """What someone who trains on their own folder would otherwise learn when it is too late."""
-        if not self.manifest["segmenter"]:
-            warn("this model will parse EDUs, but not raw text; add segmenter=tagger for that")
-        if self.manifest["encoder"]["tokens"]["_target_"].endswith(".Words"):
-            others = (
-                "encoder=roberta, encoder=xlm_roberta for other languages, or init_from=english"
-            )
-            warn(f"the encoder is `words`, which is weak; give {others}")
-
-    def _check_annotations(self, treebank: Treebank) -> None:
-        documents, root = treebank.split("train").documents, treebank.corpus.root
-        if self.manifest["head"] and not any(document.has_tree for document in documents):
-            advice = "EDUs alone train +experiment=segmenter, or join a treebank under `corpora`"
-            raise RSTError(f"{root}: there are no documents with a tree; {advice}")
-        if self.manifest["signals"] and not (self.source.get("signals") or layers_in(documents)):
-            raise RSTError(f"{root}: signals=tagger needs documents that have signals, as rs4 can")
-
-    def _keep_parts(self) -> None:
-        kept = [group for group in _MODULES if self.source.get(group)]
-        if not kept or not any(self.manifest.get(group) for group in _MODULES.keys() - kept):
-            wanted = "init_from, and a head, segmenter or signals that it lacks"
-            raise RSTError(f"only_new_parts needs {wanted}")
-        self.frozen = ["tokens", *(name for group in kept for name in _MODULES[group])]
-        described = {key: self.source[key] for key in _DESCRIPTION if key in self.source}
-        self.manifest.update(cast(Manifest, described))
-
-    def _keep_signals(self) -> None:
-        """With nothing to learn from, the module stays whole, and so keeps its relations."""
-        first_corpus = self.source.get("inventories", [self.source])[0]
-        labels = self.source.get("signal_labels") or first_corpus["labels"]
-        self.manifest["signal_labels"] = labels
-        self.frozen = ["signaller"]
-        own = self.manifest.get("inventories", [self.manifest])[0]["labels"]
-        if {name for name, _ in own["items"]} - {name for name, _ in labels["items"]}:
-            cause = "these trees have no signals to learn from"
-            warn(f"{cause}, so secondary edges keep the relations of init_from")
+    # A part of the source's kind may still be new, since its size may have changed.
+    for name in frozen - new_parts:
+        getattr(model, name).requires_grad_(False)
+    if settings.only_new_parts and not (source and new_parts):
+        wanted = "init_from, and a head, segmenter or signals that it lacks"
+        raise RSTError(f"only_new_parts needs {wanted}")
+    if "signaller" in frozen and not settings.only_new_parts:
+        _warn_of_other_signal_labels(model)
+    if data.settings[0].root and not data.settings[0].name:
+        _advise(parts)
+    return NewModel(model, new_parts)
 
 
-def _inventory(data: Data, treebank: Treebank, scheme: str, has_company: bool) -> Inventory:
-    documents = treebank.split("train").documents
-    relations = relation_set(data.relations or "fine")
-    trees = [each.ordered() if has_company else each for each in documents if each.has_tree]
-    labels = Labels.collect(trees, relations, scheme) if trees else Labels([], FINE, scheme)
-    return Inventory.of(treebank.title, documents, labels)
+def _seed(seed: int | None) -> None:
+    if seed is not None:
+        torch.manual_seed(seed)
 
 
-def _described(data: TreebankDataModule, source: dict[str, Any]) -> Manifest:
-    scheme, several = data.settings[0].scheme, len(data.settings) > 1
-    corpora = zip(data.settings, data.treebanks, strict=True)
-    found = [_inventory(own, treebank, scheme, several) for own, treebank in corpora]
-    if len({each.name for each in found}) < len(found):
-        raise RSTError("two corpora have one name; give corpora.KEY.name=NAME")
-    documents = [each for treebank in data.treebanks for each in treebank.split("train").documents]
-    languages = {code for each in found for code in each.languages}
-    described: Manifest = {
-        "labels": (union_of(found, scheme) if several else found[0].labels).to_json(),
-        "knows_sentences": any(document.sentences for document in documents),
-        "languages": sorted(languages.union(source.get("languages", ()))),
+def _parts(settings: Parts, tokens: TokenEncoder) -> Manifest:
+    resolved_tokens = settings.encoder.tokens | tokens.resolved_settings()
+    return {
+        "encoder": asdict(settings.encoder) | {"tokens": resolved_tokens},
+        "head": settings.head,
+        "segmenter": settings.segmenter,
+        "signals": settings.signals,
+        "constraints": settings.constraints,
     }
-    if several:
-        described["inventories"] = [each.to_json() for each in found]
-    return described
+
+
+def _frozen_parts(settings: Parts, treebank: Treebank, kept: set[str]) -> set[str]:
+    if settings.only_new_parts:
+        return kept
+    has_signals = layers_in(treebank.split("train").documents)
+    return set() if has_signals else kept & {"signaller"}
+
+
+def _check_annotations(parts: Manifest, treebank: Treebank, kept: set[str]) -> None:
+    documents, root = treebank.split("train").documents, treebank.corpus.root
+    if parts["head"] and not any(document.has_tree for document in documents):
+        advice = "EDUs alone train +experiment=segmenter, or join a treebank under `corpora`"
+        raise RSTError(f"{root}: there are no documents with a tree; {advice}")
+    if parts["signals"] and "signaller" not in kept and not layers_in(documents):
+        raise RSTError(
+            f"{root}: the module for signals needs documents that have signals, as rs4 can; "
+            "give '~signals' to train without it"
+        )
+
+
+def _warn_of_other_signal_labels(model: DiscourseModel) -> None:
+    known = {relation for relation, _ in model.settings["signal_labels"]["items"]}
+    if {label.relation for label in model.labels_of(0).items} - known:
+        warn(
+            "these trees have no signals to learn from, so secondary edges keep the relations "
+            "of init_from"
+        )
+
+
+def _advise(parts: Manifest) -> None:
+    """What someone who trains on their own folder would otherwise learn when it is too late."""
+    if not parts["segmenter"]:
+        warn("this model will parse EDUs, but not raw text; add segmenter=tagger for that")
+    if parts["encoder"]["tokens"]["_target_"].endswith(".Words"):
+        others = "encoder=roberta, encoder=xlm_roberta for other languages, or init_from=english"
+        warn(f"the encoder is `words`, which is weak; give {others}")

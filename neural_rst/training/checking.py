@@ -25,7 +25,7 @@ from neural_rst.models.examples import Example
 from neural_rst.models.model import DiscourseModel
 from neural_rst.training.datamodule import TreebankDataModule
 from neural_rst.training.module import ParsingModule
-from neural_rst.training.settings.groups import choices
+from neural_rst.training.settings.composing import choices
 from neural_rst.version import __version__
 
 _PACKAGES = "torch", "triton", "numba", "pytorch-lightning", "transformers"

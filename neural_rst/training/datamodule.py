@@ -15,7 +15,7 @@ from neural_rst.formats.relation_sets import relation_set
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.model import DiscourseModel
 from neural_rst.training.evaluation.predicting import inventory_for
-from neural_rst.training.settings.groups import changed, encoder_for, packaged
+from neural_rst.training.settings.composing import plain, set_keys, with_choices
 from neural_rst.training.settings.schema import Data, typed
 from neural_rst.training.splits import make_corpus, make_treebank
 from neural_rst.trees import Document, schemes
@@ -41,9 +41,9 @@ class TreebankDataModule(pl.LightningDataModule):
     ) -> None:
         super().__init__()
         corpus = corpus or ("folder" if root else "sample")
-        self.encoder = "roberta"
+        self.encoder = "default"  # The file that the corpus's config chooses.
         if isinstance(corpus, str):
-            self.encoder = encoder_for(corpus) or self.encoder
+            self.encoder = str(with_choices(data=corpus).choices["encoder"])
             corpus = [_data_settings(corpus, {"root": root, **settings})]
         self.settings, self.seed, self.noisy_copies = list(corpus), seed, noisy_copies
         for each in self.settings:
@@ -123,11 +123,13 @@ class TreebankDataModule(pl.LightningDataModule):
         return DataLoader(split, batch_size=self.settings[0].batch_size, collate_fn=list)
 
 
-def _data_settings(name: str, given: dict[str, Any]) -> Data:
-    usual = packaged("data", name)
-    if unknown := given.keys() - usual.keys():
-        raise RSTError(f"a treebank has no setting {min(unknown)}; it has {', '.join(usual)}")
-    if given["root"] is None and usual["root"] is not None:
+def _data_settings(name: str, values: dict[str, Any]) -> Data:
+    config = with_choices(data=name).config.data
+    defaults = plain(config, resolve=False)
+    if unknown := values.keys() - defaults.keys():
+        raise RSTError(f"a treebank has no setting {min(unknown)}; it has {', '.join(defaults)}")
+    if values["root"] is None and defaults["root"] is not None:
         raise RSTError(f"the corpus {name} needs root=DIR")
-    paths = {key: str(value) for key, value in given.items() if isinstance(value, Path)}
-    return typed(Data, changed(usual, given | paths))
+    paths = {key: str(value) for key, value in values.items() if isinstance(value, Path)}
+    set_keys(config, values | paths)
+    return typed(Data, plain(config))

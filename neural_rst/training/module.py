@@ -19,14 +19,16 @@ from neural_rst.models.storage import CHECKPOINT_KEY, describe, load_model, read
 from neural_rst.options import Options
 from neural_rst.parser import Parser
 from neural_rst.training.adaptation.stage import take_adapter
-from neural_rst.training.building import Blueprint
+from neural_rst.training.building import new_model
 from neural_rst.training.datamodule import TreebankDataModule
 from neural_rst.training.evaluation.predicting import calibrate
 from neural_rst.training.evaluation.validation import SplitScores
 from neural_rst.training.optimizer import SELECTION, Factory, Optimization
-from neural_rst.training.settings.groups import changed, packaged
+from neural_rst.training.settings.composing import Composition, plain, set_keys, with_choices
+from neural_rst.training.settings.inheriting import with_inherited_parts
 from neural_rst.training.settings.schema import Parts, typed
 from neural_rst.training.splits import having_seen
+from neural_rst.training.transfer import Source
 from neural_rst.trees import Document
 
 Part = str | type | None
@@ -42,8 +44,9 @@ class ParsingModule(pl.LightningModule):
 
     Args:
         encoder, head, segmenter, signals: A name from that group of configs, or a head's class.
+            The default head is `biaffine`, and the default encoder the one that suits `data`.
         overrides: Further settings of those four by dotted key, such as `{"head.size": 128}`.
-        init_from: A saved or shipped model to fine-tune, whose parts go before these.
+        init_from: A saved or shipped model to fine-tune. It brings the parts not named here.
         optimizer, scheduler, interval, monitor: See `Optimization`.
         seed: Gives each step its own seed, so that a resumed run repeats the unbroken one.
     """
@@ -53,7 +56,7 @@ class ParsingModule(pl.LightningModule):
         data: TreebankDataModule | DiscourseModel,
         *,
         encoder: str | None = None,
-        head: Part = "biaffine",
+        head: Part = "default",
         segmenter: Part = None,
         signals: Part = None,
         overrides: Mapping[str, Any] | None = None,
@@ -74,9 +77,9 @@ class ParsingModule(pl.LightningModule):
             self.model = data.train()
         else:
             parts = {"head": head, "segmenter": segmenter, "signals": signals}
-            given = {"init_from": init_from and str(init_from), "trust_code": trust_code}
             parts["encoder"] = encoder or data.encoder
-            self.model = _new_model(data, parts, {**given, **(overrides or {})})
+            values = {"init_from": init_from and str(init_from), "trust_code": trust_code}
+            self.model = _new_model(data, _settings(parts, {**values, **(overrides or {})}))
         rates = {"lr": lr, "backbone_lr": backbone_lr, "weight_decay": weight_decay}
         self.save_hyperparameters(rates | {"warmup": warmup})
         classes = optimizer, scheduler
@@ -99,8 +102,8 @@ class ParsingModule(pl.LightningModule):
         for name in ("strict", "weights_only"):  # Lightning's arguments; both always hold here.
             options.pop(name, None)
         stored = read_checkpoint(path)
-        module = cls(load_model(path, trust_code), **stored.get("hyper_parameters", {}) | options)
-        module.lacking = [name for name in stored.get("own_classes", ()) if name not in options]
+        module = cls(load_model(path, trust_code), **stored["hyper_parameters"] | options)
+        module.lacking = [name for name in stored["own_classes"] if name not in options]
         return module.to(map_location or "cpu")
 
     def parser(self, calibrate_on: TreebankDataModule | None = None) -> Parser:
@@ -116,18 +119,19 @@ class ParsingModule(pl.LightningModule):
 
     def on_train_start(self) -> None:
         loader: Any = self.trainer.train_dataloader
-        self.model.calibrate(loader.dataset.samples())
-        # A loaded model may go on with other documents, and its confidences are then out of date.
-        manifest = self.model.settings
-        seen = having_seen(Provenance.of(manifest), loader.dataset.treebanks)
-        manifest["provenance"] = seen.to_json()
-        manifest.pop("calibration", None)
+        self.model.fit_layer_statistics(loader.dataset.samples())
+        # A loaded model may go on with other documents.
+        treebanks = loader.dataset.treebanks
+        self.model.record(having_seen(Provenance.of(self.model.settings), treebanks))
 
     def training_step(self, batch: list[Example], index: int) -> Tensor:
         if self.seed is not None:
             torch.manual_seed(hash((self.seed, self.current_epoch, index, self.global_rank)))
         with warnings.catch_warnings(action="ignore", category=RSTWarning):
-            loss = self.model.loss(batch)
+            losses = self.model.losses(batch)
+        loss = torch.stack(list(losses.values())).sum()
+        terms = {f"losses/{name}": term for name, term in losses.items()}
+        self.log_dict(terms, batch_size=len(batch))
         self.log("loss", loss, prog_bar=True, batch_size=len(batch))
         return loss
 
@@ -177,21 +181,28 @@ class ParsingModule(pl.LightningModule):
             checkpoint["hyper_parameters"] = dict(checkpoint["hyper_parameters"])
 
 
-def _new_model(
-    data: TreebankDataModule, parts: dict[str, Part], changes: dict[str, Any]
-) -> DiscourseModel:
-    specs: dict[str, Any] = {}
-    for group, part in parts.items():
-        if isinstance(part, type):
-            specs[group] = {"_target_": f"{part.__module__}.{part.__qualname__}"}
-        elif part:
-            specs[group] = packaged(group, part)
-    settings = changed(specs, changes)
-    if unknown := settings.keys() - Parts.__dataclass_fields__.keys():
+def _new_model(data: TreebankDataModule, settings: Parts) -> DiscourseModel:
+    source = Source(settings.init_from) if settings.init_from else None
+    model = new_model(settings, data, source).model
+    take_adapter(model.tokens, source.token_weights_for(model) if source else {})
+    return model
+
+
+def _settings(parts: dict[str, Part], values: dict[str, Any]) -> Parts:
+    """From a config's name, a class or None for each group, and values by their dotted keys."""
+    if unknown := {key.partition(".")[0] for key in values} - Parts.__dataclass_fields__.keys():
         raise RSTError(f"a model has no setting {min(unknown)} (overrides)")
-    blueprint = Blueprint(typed(Parts, settings))
-    tokens = blueprint.tokens()
-    data.read_by(tokens)
-    blueprint.describe(data)
-    take_adapter(tokens, blueprint.weights)
-    return blueprint.assemble(tokens)
+    names = {group: part for group, part in parts.items() if isinstance(part, str)}
+    config = with_choices(**names).config
+    choices: dict[str, str | None] = dict(names)
+    for group, part in parts.items():
+        if group not in names:
+            set_keys(config, {group: None})
+        if isinstance(part, type):
+            choices[group] = f"{part.__module__}.{part.__qualname__}"
+            set_keys(config, {group: {"_target_": choices[group]}})
+    set_keys(config, values)
+    settings = plain(config)
+    if settings["init_from"]:
+        settings = with_inherited_parts(settings, Composition(config, list(values), choices))
+    return typed(Parts, settings)

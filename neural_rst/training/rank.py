@@ -16,6 +16,8 @@ from neural_rst.reporting import plain_warnings, tolerate_any_encoding
 from neural_rst.training.run import train
 from neural_rst.training.runtime.processes import STOPPED
 from neural_rst.training.runtime.stopping import Stopped
+from neural_rst.training.settings.checking import Job
+from neural_rst.training.settings.schema import Training
 
 
 def _end_with_parent() -> None:
@@ -28,13 +30,13 @@ def main(folder: Path) -> None:
     # A scheduler signals every process of a job; the parent decides for all.
     for name in {"SIGUSR1", "SIGUSR2"} & vars(signal).keys():
         signal.signal(getattr(signal, name), signal.SIG_IGN)
-    settings, output_dir = json.loads((folder / "job.json").read_bytes())
+    config, output_dir = json.loads((folder / "job.json").read_bytes())
     tolerate_any_encoding()
     try:
         with plain_warnings():
             if os.environ["LOCAL_RANK"] != "0":
                 warnings.simplefilter("ignore", RSTWarning)
-            best = train(settings, Path(output_dir), LightningEnvironment())
+            best = train(Job.of(Training, config, Path(output_dir)), LightningEnvironment())
         write_text(folder / "result", repr(best))
     except Stopped:
         sys.exit(STOPPED)

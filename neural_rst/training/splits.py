@@ -7,8 +7,8 @@ from neural_rst.data.corpus import SPLITS, Corpus
 from neural_rst.data.module import Treebank
 from neural_rst.errors import RSTError, counted, listed, warn
 from neural_rst.files import digest
+from neural_rst.models.classes import build
 from neural_rst.models.encoders.base import TokenEncoder
-from neural_rst.models.model import build
 from neural_rst.models.provenance import Provenance, hashes, text_hash
 from neural_rst.reporting import say
 from neural_rst.training.settings.schema import Data

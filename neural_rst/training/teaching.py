@@ -29,31 +29,28 @@ from neural_rst.trees import Document
 
 
 class Lessons(NamedTuple):
-    """The teachers' trees; the hashes of their texts; and the teachers' own records."""
+    """The teacher's trees, the hashes of their texts, and the teacher's own record."""
 
     split: Split
     texts: list[str]
-    teachers: list[Provenance]
+    teacher: Provenance
 
     def added_to(self, student: Provenance) -> Provenance:
         """What a teacher has seen can pass into its student."""
         earlier = {}
         for use, taught in (("train", self.texts), ("dev", [])):
-            seen = (teacher.seen(use) for teacher in self.teachers)
-            earlier[use] = sorted(set(taught).union(student.earlier.get(use, ()), *seen))
-        complete = all(model.complete for model in (student, *self.teachers))
+            earlier[use] = sorted({*taught, *student.earlier.get(use, ()), *self.teacher.seen(use)})
+        complete = student.complete and self.teacher.complete
         return replace(student, earlier=earlier, complete=complete)
 
 
 def lessons_of(settings: Training, treebank: Treebank, device: torch.device) -> Lessons | None:
     options = settings.teaching
     if options.texts is None:
-        if options.teacher or options.assistant:
+        if options.teacher:
             raise RSTError("a teacher needs text to parse; give teaching.texts=DIR")
         return None
-    teachers = [locating.locate(options.teacher)]
-    if options.assistant:
-        teachers.append(locating.locate(options.assistant))
+    teacher = locating.locate(options.teacher)
     source = Path(options.texts).expanduser()
     texts = {text_hash(text): text for text in _texts(source)}
     splits = [treebank.split(name) for name in SPLITS if treebank.files.get(name)]
@@ -61,20 +58,19 @@ def lessons_of(settings: Training, treebank: Treebank, device: torch.device) -> 
     if repeated := [texts.pop(key).name for key in sorted(known & texts.keys())]:
         warn(f"{source}: left out {listed(repeated, 'text')} that the treebank has too")
     # By hash, so that a larger share holds a smaller one, whose trees are cached.
-    share = {key for key in texts if int(key, 16) < options.share * 16 ** len(key)}
-    parts = [[texts[key] for key in texts if (key in share) == inside] for inside in (True, False)]
-    trees = [
-        _doubting(tree, options.least_confidence)
-        for teacher, part in zip(teachers, parts, strict=False)
-        for tree in _trees(teacher, part, settings, device)
-    ]
+    share = [text for key, text in texts.items() if int(key, 16) < options.share * 16 ** len(key)]
+    trees = _trees(teacher, share, settings, device)
+    trees = [_doubting(tree, options.least_confidence) for tree in trees]
     if not trees:
         raise RSTError(f"{source}: no text is left to teach with (teaching.texts, teaching.share)")
     # There is text to spare, so a noisy copy takes the place of its original.
     noise = min(1, treebank.noisy_copies)
     seen = (noisy_copy(tree, 0) if draw_copy(noise, text_hash(tree)) else tree for tree in trees)
+    if not any(document.sentences for document in treebank.split("train").documents):
+        # The student is given one kind of sentences, and this treebank's are from punctuation.
+        seen = (replace(tree, sentences=None) for tree in seen)
     split = Split(Example.of(tree, treebank.source) for tree in seen)
-    return Lessons(split, hashes(trees), [Provenance.of(read_model(each)[0]) for each in teachers])
+    return Lessons(split, hashes(trees), Provenance.of(read_model(teacher)[0]))
 
 
 def _trees(

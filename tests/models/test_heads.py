@@ -13,9 +13,11 @@ from neural_rst import Document, Parser, RSTError, read, score
 from neural_rst.formats import loads
 from neural_rst.models.encoders.words import Words
 from neural_rst.models.examples import Example
+from neural_rst.models.inventories import Inventory
 from neural_rst.models.labels import Labels
 from neural_rst.models.model import DiscourseModel
 from neural_rst.models.segmenter import Segmenter
+from neural_rst.training.settings.composing import choices
 from neural_rst.trees.isomorphism import to_constituents
 from neural_rst.trees.relations import FINE
 from tests.builders import SAMPLE, document
@@ -23,7 +25,7 @@ from tests.tiny import TINY, on_backbone, run_module, settings_for, train
 
 CONF = Path(neural_rst.__file__).parent / "conf"
 EXPERIMENTS = sorted(path.stem for path in (CONF / "experiment").glob("*.yaml"))
-HEADS = sorted(path.stem for path in (CONF / "head").glob("*.yaml"))
+HEADS = choices("head")
 DOCUMENTS = [read(SAMPLE / f"train/{name}.json") for name in ("bridge", "lighthouse", "outage")]
 DOCUMENTS += [
     document("1", ["Alone."], sentences=[]),
@@ -37,9 +39,12 @@ def new_model(*overrides):
     settings = settings_for(
         "encoder.dropout=0", "encoder.document.dropout=0", "encoder.layout_dropout=0", *overrides
     )
-    labels = Labels.collect(DOCUMENTS, FINE, settings["data"]["scheme"]).to_json()
+    labels = Labels.collect(DOCUMENTS, FINE, settings["data"]["scheme"])
+    corpus = Inventory.of("sample", DOCUMENTS, labels)
+    absent = {"segmenter": None, "signals": None, "calibration": {}, "languages": []}
+    described = {"labels": labels.to_json(), "inventories": [corpus.to_json()]}
     torch.manual_seed(0)
-    model = DiscourseModel({"segmenter": None, "labels": labels} | settings)
+    model = DiscourseModel(absent | described | settings)
     return model, [Example(each, model.tokens.tokenize(each.text)) for each in DOCUMENTS]
 
 

@@ -11,7 +11,7 @@ from neural_rst.formats import loads
 from neural_rst.models.signals.tagging import Piece, from_tags, to_tags
 from neural_rst.training import run as training
 from tests.builders import document, signalled
-from tests.tiny import settings_for, train
+from tests.tiny import job_for, train
 
 NOUNS = ["rain", "frost", "wind", "hail", "fog", "snow"]
 
@@ -118,9 +118,9 @@ def test_fine_tuning_on_other_relations_keeps_the_secondary_edges(run, model, tm
         texts = [edu.text for edu in example(seed).edus]
         write(document("(mine:SN 1 (mine:NS 2 3))", texts), tmp_path / f"trees/{seed}.json")
     data = "data=folder", f"data.root={tmp_path / 'trees'}", "optimizer.lr=1e-4"
-    settings = settings_for(f"init_from={run}/checkpoints/last.ckpt", *data, folder=tmp_path)
+    job = job_for(f"init_from={run}/checkpoints/last.ckpt", *data, folder=tmp_path)
     with pytest.warns(RSTWarning, match="secondary edges keep the relations of init_from"):
-        training.train(settings, tmp_path)
+        training.train(job)
     tuned, gold = Parser.load(tmp_path), example(101)
     found = tuned(gold.without_tree().with_arcs(gold.arcs), signals=True)
     assert tuned.relations == ["mine"]

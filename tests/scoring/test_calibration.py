@@ -70,7 +70,7 @@ def test_a_run_stores_its_calibration(run_dir, judge):
     saved, best = (Parser.load(run_dir / name) for name in ("model", "checkpoints/best.ckpt"))
     calibrated = bias(saved)
     assert calibrated == bias(best)
-    del saved.model.settings["calibration"]
+    saved.model.settings["calibration"] = {}
     assert calibrated < bias(saved)
 
 

@@ -59,7 +59,7 @@ def test_each_corpus_is_scored_on_what_it_has(run):
     scores = json.loads((run / "metrics.json").read_text())
     assert "parseval" in scores["sample-test"] and "parseval" in scores["de-test"]
     assert scores["es-test"].keys() == {"dependency", "segmentation"}
-    assert scores["fr-test"].keys() == {"segmentation"}
+    assert scores["fr-test-text"].keys() == {"segmentation"} and "fr-test" not in scores
 
 
 def test_equivalent_relations_share_an_output(model):

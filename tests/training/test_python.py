@@ -59,7 +59,7 @@ def test_fit_validate_test_predict_and_load(tmp_path):
     assert calibrated.model.settings["calibration"].keys() == {
         *("edus", "text", "heads/edus", "heads/text")
     }
-    assert module.training and "calibration" not in module.model.settings
+    assert module.training and not module.model.settings["calibration"]
 
 
 def test_a_released_checkpoint_loads_and_trains_on(tmp_path):

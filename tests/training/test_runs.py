@@ -50,9 +50,10 @@ def test_the_command_from_start_to_end(tmp_path, hydra_command):
     arguments = "+experiment=biaffine", *TINY, "trainer.max_epochs=2", "output_dir=run"
     code, out, err = hydra_command("train", *arguments, "trainer.enable_progress_bar=true")
     assert code == 0, err
-    assert "Epoch 1" in out and "ref:binarized" in out
+    assert "Epoch 2" in out and "ref:binarized" in out
     assert "demonstration" in err and "+experiment=biaffine data=gum" in err
-    made = {"model", "checkpoints", "predictions", "metrics.json", "config.yaml", "tensorboard"}
+    made = {"model", "checkpoints", "predictions", "references", "tensorboard"}
+    made |= {"metrics.json", "counts.json", "config.yaml"}
     assert {path.name for path in (tmp_path / "run").iterdir()} == made
     assert yaml.safe_load((tmp_path / "run/config.yaml").read_text())["trainer"]["max_epochs"] == 2
     other = hydra_command("train", *arguments, "seed=1")
@@ -233,7 +234,8 @@ def test_fine_tuning_with_another_relation_set(run_dir, tmp_path, parser):
     tuned = Parser.load(tmp_path / "run/model")
     assert {label.relation for label in tuned.model.labels.items} == {"other", "same-unit"}
     assert (
-        f"rel:{tuned.model.labels.relations.name}" in metrics(tmp_path / "run")["signatures"]["dev"]
+        f"rel:{tuned.model.labels_of(0).relations.name}"
+        in metrics(tmp_path / "run")["signatures"]["dev"]
     )
 
 

@@ -8,10 +8,9 @@ import yaml
 
 import neural_rst
 from neural_rst import RSTWarning
-from neural_rst.training.settings.groups import changed, encoder_for, packaged
 from neural_rst.training.settings.names import nearest, unread_keys
 from neural_rst.training.settings.schema import Training, typed
-from tests.builders import SAMPLE
+from tests.builders import FIXTURES, SAMPLE
 from tests.tiny import TINY, on_backbone, settings_for, untrained
 
 CONF = Path(neural_rst.__file__).parent / "conf"
@@ -43,22 +42,12 @@ def test_all_packaged_settings_are_read():
     choices = [f"+experiment={path.stem}" for path in (CONF / "experiment").glob("*.yaml")]
     choices += [f"{g}={p.stem}" for g in ("data", "encoder") for p in (CONF / g).glob("*.yaml")]
     for choice in set(choices) - {"encoder=base"}:
-        needed = ["data.root=x", "init_from=x", "++treebanks=x"]
+        needed = ["data.root=x", f"init_from={FIXTURES / 'model-v1'}", "++treebanks=x"]
         needed += ["teaching.texts=x", "teaching.teacher=x"]
         settings = settings_for(choice, *needed, "+trainer.max_steps=1")
         del settings["treebanks"]  # Only the config that has it refers to it.
         assert list(unread_keys(settings, Training)) == [], choice
         typed(Training, settings)
-        group, _, name = choice.partition("=")
-        if group == "data":  # As a program without Hydra reads them.
-            assert (
-                changed(packaged(group, name), {"root": "x", "batch_size": 7}) == settings["data"]
-            )
-            encoder = packaged("encoder", encoder_for(name) or "roberta")
-            assert encoder["tokens"].get("name") == settings["encoder"]["tokens"].get("name")
-        elif group == "encoder" and name != "words":
-            sizes = {"hidden": 24, "document.layers": 1}
-            assert changed(packaged(group, name), sizes) == settings["encoder"]
 
 
 def test_a_key_that_the_users_config_refers_to_is_read(tmp_path, hydra_command):

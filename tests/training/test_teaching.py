@@ -46,20 +46,6 @@ def test_lessons_are_the_teachers_parses_and_are_made_once(teaching, parser, mon
     assert set() < less < more < set(map(text_hash, trees))
 
 
-@pytest.mark.usefixtures("quiet")
-def test_an_assistant_parses_what_the_teacher_does_not(teaching, parser, tmp_path):
-    shutil.copytree(SAMPLE / "test", tmp_path / "mine/train")
-    train(tmp_path / "run", f"data.root={tmp_path / 'mine'}", "segmenter=tagger", "test=false")
-    assistant, half = Parser.load(tmp_path / "run"), (*teaching, "teaching.share=0.5")
-    share, whole = lessons(*half).texts, lessons(*half, f"teaching.assistant={tmp_path / 'run'}")
-    assert 0 < len(share) < len(whole.texts) == len(TEXTS)
-    for tree in whole.split.documents:
-        by, other = (parser, assistant) if text_hash(tree) in share else (assistant, parser)
-        assert tree.arcs == by(tree.text).arcs != other(tree.text).arcs
-    seen = whole.added_to(Provenance()).seen("train")
-    assert {text_hash(read(SAMPLE / f)) for f in ("test/glacier.json", "train/bridge.json")} < seen
-
-
 def test_the_treebanks_own_texts_and_bad_files_are_left_out(teaching, tmp_path):
     (tmp_path / "texts/leak.txt").write_text(read(SAMPLE / "test/glacier.json").text.upper())
     (tmp_path / "texts/empty.txt").write_text("")

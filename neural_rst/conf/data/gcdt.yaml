@@ -2,7 +2,7 @@
 defaults:
   - folder
   - _self_
-  - override /encoder@_global_.encoder: xlm_roberta
+  - override /encoder@_global_.encoder: default_multilingual
 
 name: gcdt
 batch_size: 1

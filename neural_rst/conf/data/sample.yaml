@@ -2,7 +2,7 @@
 defaults:
   - folder
   - _self_
-  - override /encoder@_global_.encoder: words
+  - override /encoder@_global_.encoder: default_words
 
 root: null
 corpus:

@@ -1,5 +1,6 @@
 # From token states to EDU states; each encoder adds its `tokens`.
 defaults:
+  - pooling: first_last_mean
   - document: bilstm
   - _self_
 

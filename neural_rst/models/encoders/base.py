@@ -1,8 +1,8 @@
 """What all token encoders share: reading a text of any length in overlapping windows."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
 
 import torch
 from torch import Tensor, nn
@@ -18,10 +18,18 @@ _CALLS_WORTH_PROGRESS = 24
 
 
 class TokenEncoder(nn.Module):
-    """Gives each token a state of `width` numbers in each of `depth` layers."""
+    """Gives each token a state of `width` numbers in each of `depth` layers.
+
+    A subclass sets those two, `window` and `context`, and gives `tokenize` and `encode_windows`.
+
+    Attributes:
+        window: The most tokens that it reads at once.
+        context: The tokens that a window reads on each side of those that it is for.
+        frozen: Whether training leaves it as it is, so that its states can be cached.
+        pretrained_states: Whether its states need standardizing, and its weights a low rate.
+    """
 
     frozen = False
-    settled = False  # Whether this is a finished model's, for which a quicker start pays.
     pretrained_states = False
     needs_cpu = False
     width: int
@@ -38,9 +46,9 @@ class TokenEncoder(nn.Module):
     def tokenize(self, text: str) -> Tokens:
         raise NotImplementedError
 
-    def tokenizer_key(self) -> str:
-        """All that changes the result of `tokenize`."""
-        raise NotImplementedError
+    def tokenizer_key(self) -> str | None:
+        """All that changes the result of `tokenize`. Without a key, tokens are not cached."""
+        return None
 
     def states_key(self) -> str:
         """All that changes the states of a frozen encoder."""
@@ -63,26 +71,33 @@ class TokenEncoder(nn.Module):
     def forward(self, documents: Sequence[Tensor]) -> list[Tensor]:
         """From [token] ids to [token, layer, hidden] states, for each document."""
         plans = [windows(len(ids), self.window, self.context) for ids in documents]
-        work = [
-            (ids[window.start : window.end], window.keep)
-            for ids, plan in zip(documents, plans, strict=True)
-            for window in plan
-        ]
+        pieces, kept = [], []
+        for ids, plan in zip(documents, plans, strict=True):
+            pieces += [ids[window.start : window.end] for window in plan]
+            kept += [window.keep for window in plan]
 
-        padding_step = _CPU_PADDING_STEP if self.anchor.device.type == "cpu" else _GPU_PADDING_STEP
-
-        def padded_size(index: int) -> int:
-            return min(self.window, math.ceil(len(work[index][0]) / padding_step) * padding_step)
-
-        calls = []
-        for size, group in groupby(sorted(range(len(work)), key=padded_size), padded_size):
-            indices, step = list(group), max(1, self.tokens_per_call() // size)
-            calls += [(size, indices[at : at + step]) for at in range(0, len(indices), step)]
-        states: dict[int, Tensor] = {}
+        calls = self._calls(pieces)
         is_long = len(calls) > _CALLS_WORTH_PROGRESS and not torch.is_grad_enabled()
-        for size, batch in progress(calls, "Reading a long text") if is_long else calls:
-            pieces = [work[index][0] for index in batch]
-            for index, encoded in zip(batch, self.encode_windows(pieces, size), strict=True):
-                states[index] = encoded[work[index][1]]
-        in_order = (states.pop(index) for index in range(len(work)))
+        states: dict[int, Tensor] = {}
+        for size, indices in progress(calls, "Reading a long text") if is_long else calls:
+            encoded = self.encode_windows([pieces[index] for index in indices], size)
+            for index, window_states in zip(indices, encoded, strict=True):
+                states[index] = window_states[kept[index]]
+        # Popping frees each window's states once its document has been joined.
+        in_order = (states.pop(index) for index in range(len(pieces)))
         return [torch.cat([next(in_order) for _ in plan]) for plan in plans]
+
+    def _calls(self, pieces: Sequence[Tensor]) -> list[tuple[int, list[int]]]:
+        """For each call of `encode_windows`, the padded size and the indices of its pieces."""
+        on_cpu = self.anchor.device.type == "cpu"
+        padding_step = _CPU_PADDING_STEP if on_cpu else _GPU_PADDING_STEP
+        by_size = defaultdict(list)
+        for index, piece in enumerate(pieces):
+            padded_size = math.ceil(len(piece) / padding_step) * padding_step
+            by_size[min(self.window, padded_size)].append(index)
+        calls = []
+        for size, indices in sorted(by_size.items()):
+            per_call = max(1, self.tokens_per_call() // size)
+            for first in range(0, len(indices), per_call):
+                calls.append((size, indices[first : first + per_call]))
+        return calls

@@ -9,14 +9,17 @@ from torch.nn import functional as F
 from torch.nn.utils.rnn import pad_sequence
 
 from neural_rst.models.encoders.mixing import CorpusStates, LayerMix
+from neural_rst.models.encoders.pooling import Pooling
 from neural_rst.models.encoders.sequence import Dropout, real_positions
 from neural_rst.models.examples import Example
+from neural_rst.models.layout import Layout
 from neural_rst.models.tokens import edu_bounds
 from neural_rst.trees import Document
 
 # What begins at a fencepost, and which of the two a document has.
 NOTHING, SENTENCE, PARAGRAPH = range(3)
 MARKS, LAYOUTS = 3, 4
+Starts = dict[int, tuple[int, ...]]  # For SENTENCE and PARAGRAPH if known, the EDUs that begin one.
 
 
 @dataclass
@@ -28,14 +31,19 @@ class Encoded:
         lengths: [batch], in EDUs.
         marks: [batch, fencepost]: NOTHING, SENTENCE or PARAGRAPH, which is also at both ends.
         layout: [batch]: SENTENCE if sentences are known, plus PARAGRAPH if paragraphs are.
+        boundaries: Like `marks`, but with the kinds that the model was not trained on too. They
+            are for hard constraints, and no weight may depend on them. By default `marks`.
     """
 
     edus: Tensor
     lengths: Tensor
     marks: Tensor
     layout: Tensor
+    boundaries: Tensor = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
+        if self.boundaries is None:
+            self.boundaries = self.marks
         # [batch, fencepost]: the number of the sentence and paragraph that follow each post.
         self.sentences = (self.marks >= SENTENCE).cumsum(1)
         self.paragraphs = (self.marks == PARAGRAPH).cumsum(1)
@@ -48,30 +56,16 @@ class Encoded:
     @property
     def posts(self) -> Tensor:
         """[batch, fencepost, 2 * hidden]: the EDUs on both sides."""
-        return torch.cat([F.pad(self.edus, (0, 0, 1, 0)), F.pad(self.edus, (0, 0, 0, 1))], dim=2)
-
-
-def pool_spans(states: Tensor, bounds: Tensor) -> Tensor:
-    """[span, 3, hidden]: the first, last and mean of the [token, hidden] states in each span."""
-    start, end = bounds.T
-    sizes = end - start
-    offsets = sizes.cumsum(0) - sizes
-    members = torch.arange(int(sizes.sum())) + (start - offsets).repeat_interleave(sizes)
-    start, end, members, offsets = (x.to(states.device) for x in (start, end, members, offsets))
-    mean = F.embedding_bag(members, states, offsets, mode="mean")
-    return torch.stack([states.index_select(0, start), states.index_select(0, end - 1), mean], 1)
-
-
-def pool_edus(example: Example) -> Tensor:
-    """[edu, 3, layer, hidden]."""
-    states, bounds = example.token_states, edu_bounds(example.document, example.tokens)
-    return pool_spans(states.flatten(1), bounds).unflatten(2, states.shape[1:])
+        before = F.pad(self.edus, (0, 0, 1, 0))
+        after = F.pad(self.edus, (0, 0, 0, 1))
+        return torch.cat([before, after], dim=2)
 
 
 class DocumentEncoder(nn.Module):
     """Pools each EDU's tokens, adds what begins there, and runs `context` over the document.
 
     Args:
+        layouts: For each corpus, the kinds of layout that the encoder is given.
         layout_dropout: How often a training document hides its paragraphs; half of those times it
             hides its sentences too. The model then works where they are unknown.
     """
@@ -80,52 +74,90 @@ class DocumentEncoder(nn.Module):
         self,
         depth: int,
         width: int,
+        pooling: Pooling,
         context: nn.Module,
+        layouts: Sequence[Layout],
         hidden: int = 384,
         dropout: float = 0.3,
         use_layout: bool = True,
         layout_dropout: float = 0.15,
-        corpora: int = 1,
     ) -> None:
         super().__init__()
-        self.use_layout, self.layout_dropout = use_layout, layout_dropout
-        self.mix = LayerMix(3, depth, width)
+        self.layouts = layouts
+        self.use_layout = use_layout
+        self.layout_dropout = layout_dropout
+        self.pooling = pooling
+        self.mix = LayerMix(pooling.vectors, depth, width)
         self.dropout = Dropout(dropout)
-        self.project = nn.Linear(3 * width, hidden)
-        self.begins, self.ends = (nn.Embedding(LAYOUTS * MARKS, hidden) for _ in range(2))
-        for embedding in (self.begins, self.ends):
-            nn.init.normal_(embedding.weight, std=0.2)
+        self.project = nn.Linear(pooling.vectors * width, hidden)
+        self.begins = nn.Embedding(LAYOUTS * MARKS, hidden)
+        self.ends = nn.Embedding(LAYOUTS * MARKS, hidden)
+        nn.init.normal_(self.begins.weight, std=0.2)
+        nn.init.normal_(self.ends.weight, std=0.2)
         self.context = context
         self.norm = nn.LayerNorm(hidden)
-        self.inventories = CorpusStates(corpora, hidden)
+        self.inventories = CorpusStates(len(layouts), hidden)
 
-    def calibrate(self, examples: Sequence[Example]) -> None:
-        self.mix.calibrate(torch.cat([pool_edus(example) for example in examples]))
+    def fit_layer_statistics(self, examples: Sequence[Example]) -> None:
+        self.mix.fit_statistics(self._pooled(examples))
 
     def forward(self, examples: Sequence[Example]) -> Encoded:
-        pooled = self.mix(torch.cat([pool_edus(example) for example in examples])).flatten(1)
-        sizes = [len(example.document.edus) for example in examples]
-        projected = F.gelu(self.project(self.dropout(pooled))).split(sizes)
-        states = pad_sequence(list(projected), batch_first=True)
+        documents = [example.document for example in examples]
+        sizes = [len(document.edus) for document in documents]
+        pooled = self.mix(self._pooled(examples)).flatten(1)  # [edu, vector * width]
+        projected = F.gelu(self.project(self.dropout(pooled)))
+        states = pad_sequence(list(projected.split(sizes)), batch_first=True)
         states = self.inventories(states, [example.inventory for example in examples])
-        layouts = [self._layout(example.document) for example in examples]
-        marks = pad_sequence([marks for marks, _ in layouts], batch_first=True).to(states.device)
-        layout, lengths = marks.new_tensor([known for _, known in layouts]), marks.new_tensor(sizes)
-        kinds = marks + MARKS * layout[:, None]
-        marked = states + self.begins(kinds[:, :-1]) + self.ends(kinds[:, 1:])
-        states = self.context(marked, lengths)
-        real = real_positions(lengths, states.shape[1]).unsqueeze(2)
-        return Encoded(self.dropout(self.norm(states)) * real, lengths, marks, layout)
 
-    def _layout(self, document: Document) -> tuple[Tensor, int]:
+        visible = [self._visible_layout(example) for example in examples]
+        marks = _marks(sizes, visible).to(states.device)
+        layout = marks.new_tensor([sum(starts.keys()) for starts in visible])
+        # "No sentence begins here" differs from "unknown", so each layout has its own rows.
+        rows = marks + MARKS * layout[:, None]
+        states = states + self.begins(rows[:, :-1]) + self.ends(rows[:, 1:])
+
+        lengths = marks.new_tensor(sizes)
+        states = self.context(states, lengths)
+        real = real_positions(lengths, states.shape[1]).unsqueeze(2)
+        states = self.dropout(self.norm(states)) * real
+        boundaries = _marks(sizes, list(map(_whole_layout, documents))).to(states.device)
+        return Encoded(states, lengths, marks, layout, boundaries)
+
+    def _pooled(self, examples: Sequence[Example]) -> Tensor:
+        """[edu, vector, layer, width], for the EDUs of all documents in a row."""
+        pooled = []
+        for example in examples:
+            bounds = edu_bounds(example.document, example.tokens)
+            pooled.append(self.pooling(example.token_states, bounds))
+        return torch.cat(pooled)
+
+    def _visible_layout(self, example: Example) -> Starts:
+        """The part of the document's layout that the weights are given."""
         draw = torch.rand(()).item() if self.training else 1.0
-        marks, known = torch.full((len(document.edus) + 1,), NOTHING), 0
-        for mark, starts, hidden_below in (
-            (SENTENCE, document.sentences, self.layout_dropout / 2),
-            (PARAGRAPH, document.paragraphs, self.layout_dropout),
-        ):
-            if starts is not None and self.use_layout and draw >= hidden_below:
-                marks[list(starts)] = mark
-                known += mark
-        marks[0] = marks[-1] = PARAGRAPH
-        return marks, known
+        if not self.use_layout:
+            return {}
+        trained = self.layouts[example.inventory]
+        starts = _whole_layout(example.document)
+        if not self.layout_dropout:
+            # Training never hides paragraphs, so a text without any counts as one paragraph.
+            starts.setdefault(PARAGRAPH, (0,))
+        if not trained.sentences or draw < self.layout_dropout / 2:
+            starts.pop(SENTENCE, None)
+        if not trained.paragraphs or draw < self.layout_dropout:
+            starts.pop(PARAGRAPH, None)
+        return starts
+
+
+def _whole_layout(document: Document) -> Starts:
+    starts = {SENTENCE: document.sentences, PARAGRAPH: document.paragraphs}
+    return {mark: edus for mark, edus in starts.items() if edus is not None}
+
+
+def _marks(sizes: Sequence[int], layouts: Sequence[Starts]) -> Tensor:
+    """[batch, fencepost], for documents with these numbers of EDUs."""
+    marks = torch.full((len(sizes), max(sizes) + 1), NOTHING)
+    for row, size, starts in zip(marks, sizes, layouts, strict=True):
+        for mark in sorted(starts):  # A paragraph's mark replaces a sentence's.
+            row[list(starts[mark])] = mark
+        row[0] = row[size] = PARAGRAPH
+    return marks

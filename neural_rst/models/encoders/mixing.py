@@ -18,7 +18,11 @@ class LayerMix(nn.Module):
         self.register_buffer("mean", torch.zeros(shape))
         self.register_buffer("deviation", torch.ones(shape))
 
-    def calibrate(self, samples: Tensor) -> None:
+    @property
+    def has_statistics(self) -> bool:
+        return bool(self.mean.any())
+
+    def fit_statistics(self, samples: Tensor) -> None:
         if len(samples) > 1:
             deviation = samples.float().std(0)
             self.mean.copy_(samples.float().mean(0))

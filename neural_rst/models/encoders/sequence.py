@@ -28,16 +28,25 @@ class Dropout(nn.Dropout):
         return states * keep.to(states.dtype).div_(1 - self.p)
 
 
-class BiLSTM(nn.Module):
+class SequenceEncoder(nn.Module):
+    """`hidden` is the size of an item's state; further arguments come from the encoder's YAML."""
+
+    def __init__(self, hidden: int) -> None:
+        super().__init__()
+
+    def forward(self, states: Tensor, lengths: Tensor) -> Tensor:
+        """[batch, item, hidden] from the same, where [batch] `lengths` tell items from padding."""
+        raise NotImplementedError
+
+
+class BiLSTM(SequenceEncoder):
     """Residual bidirectional layers from [batch, item, hidden] to the same."""
 
     def __init__(self, hidden: int, layers: int = 2, dropout: float = 0.3) -> None:
-        super().__init__()
-        halves = hidden // 2, hidden - hidden // 2
-        self.forwards, self.backwards = (
-            nn.ModuleList(nn.LSTM(hidden, half, batch_first=True) for _ in range(layers))
-            for half in halves
-        )
+        super().__init__(hidden)
+        lstm = partial(nn.LSTM, hidden, batch_first=True)
+        self.forwards = nn.ModuleList(lstm(hidden // 2) for _ in range(layers))
+        self.backwards = nn.ModuleList(lstm(hidden - hidden // 2) for _ in range(layers))
         self.dropout = Dropout(dropout)
 
     def forward(self, states: Tensor, lengths: Tensor) -> Tensor:
@@ -60,8 +69,9 @@ class BiLSTM(nn.Module):
 
         for ahead, back in zip(self.forwards, self.backwards, strict=True):
             inputs = self.dropout(states)
-            outputs = _in_runs(ahead, inputs), reverse(_in_runs(back, reverse(inputs)))
-            states = states + torch.cat(outputs, 2)
+            from_left = _in_runs(ahead, inputs)
+            from_right = reverse(_in_runs(back, reverse(inputs)))
+            states = states + torch.cat([from_left, from_right], dim=2)
         return states
 
 
@@ -76,18 +86,27 @@ def _in_runs(lstm: nn.Module, inputs: Tensor) -> Tensor:
     return torch.cat(outputs, 1)
 
 
-class Transformer(nn.Module):
+class Transformer(SequenceEncoder):
     """Self-attention from [batch, item, hidden] to the same.
 
     A convolution supplies order, so no length is new to the model.
     """
 
     def __init__(self, hidden: int, layers: int = 2, heads: int = 4, dropout: float = 0.2) -> None:
-        super().__init__()
+        super().__init__(hidden)
         self.order = nn.Conv1d(hidden, hidden, 9, padding=4, groups=heads)
-        layer = partial(nn.TransformerEncoderLayer, batch_first=True, norm_first=True)
-        sizes = hidden, heads, 2 * hidden
-        self.layers = nn.ModuleList(layer(*sizes, dropout, "gelu") for _ in range(layers))
+        self.layers = nn.ModuleList(
+            nn.TransformerEncoderLayer(
+                hidden,
+                heads,
+                dim_feedforward=2 * hidden,
+                dropout=dropout,
+                activation="gelu",
+                batch_first=True,
+                norm_first=True,
+            )
+            for _ in range(layers)
+        )
 
     def forward(self, states: Tensor, lengths: Tensor) -> Tensor:
         real = real_positions(lengths, states.shape[1])

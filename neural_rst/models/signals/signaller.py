@@ -59,8 +59,8 @@ class Signaller(nn.Module):
         nn.init.normal_(self.edges.weight, std=0.2)
         nn.init.constant_(self.tags.bias[::TAGS], 5.0)  # Most words signal nothing.
 
-    def calibrate(self, examples: Sequence[Example]) -> None:
-        self.mix.calibrate(torch.cat([example.token_states[:256] for example in examples]))
+    def fit_layer_statistics(self, examples: Sequence[Example]) -> None:
+        self.mix.fit_statistics(torch.cat([example.token_states[:256] for example in examples]))
 
     def forward(self, examples: Sequence[Example], texts: Sequence[Text]) -> list[Tensor]:
         """[word, hidden] for each document."""

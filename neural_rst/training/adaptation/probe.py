@@ -9,8 +9,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from neural_rst.models.encoders.document import pool_spans
 from neural_rst.models.encoders.mixing import LayerMix
+from neural_rst.models.encoders.pooling import pool_spans
 from neural_rst.models.encoders.sequence import Dropout
 from neural_rst.models.heads.base import UNLIKELY, summed_cross_entropy
 from neural_rst.models.segmenter import TAGS, tagging_loss

@@ -13,12 +13,12 @@ from torch import Tensor
 from neural_rst.data.mixture import Pool
 from neural_rst.errors import RSTError, counted, warn
 from neural_rst.files import cache_root, digest
+from neural_rst.models.classes import build
 from neural_rst.models.encoders.backbone import Backbone
 from neural_rst.models.encoders.base import TokenEncoder
-from neural_rst.models.inventories import inventories_of
-from neural_rst.models.labels import Labels
-from neural_rst.models.manifest import Manifest
-from neural_rst.models.model import build
+from neural_rst.models.examples import Example
+from neural_rst.models.manifest import Spec
+from neural_rst.models.model import DiscourseModel
 from neural_rst.reporting import say
 from neural_rst.training.adaptation.module import AdaptationModule
 from neural_rst.training.adaptation.passages import Passage, whole_passage
@@ -30,57 +30,64 @@ from neural_rst.training.settings.schema import Adaptation, Training
 _RECIPE = 1
 
 
-def add_adapter(manifest: Manifest, options: Adaptation | None) -> None:
-    """Give the backbone's settings the adapter that `options` ask for, if they have none."""
-    tokens = manifest["encoder"]["tokens"]
-    if not options or tokens.get("adapter_rank"):
-        return
-    if not tokens["_target_"].endswith(".Backbone") or tokens.get("trainable"):
+def applies(tokens: Spec) -> bool:
+    """Whether this token encoder is a backbone that the head's training leaves as it is."""
+    return tokens["_target_"].endswith(".Backbone") and not tokens.get("trainable")
+
+
+def with_adapter(tokens: Spec, options: Adaptation | None) -> Spec:
+    """The backbone's settings with the adapter that `options` ask for, if they have none."""
+    if options and not applies(tokens):
         warn("adaptation is skipped, since all of this token encoder is trained with the head")
-        return
-    adapter = {"adapter_rank": options.rank, "adapter_from": options.from_layer}
-    manifest["encoder"] = manifest["encoder"] | {"tokens": tokens | adapter}
+    elif options and not tokens.get("adapter_rank"):
+        return tokens | {"adapter_rank": options.rank, "adapter_from": options.from_layer}
+    return tokens
 
 
 def _adapter_in(weights: dict[str, Tensor]) -> dict[str, Tensor]:
-    own = (name for name in weights if name.startswith("tokens.adapter"))
-    return {name.removeprefix("tokens."): weights[name] for name in own}
-
-
-def lacks_adapter(tokens: TokenEncoder, weights: dict[str, Tensor]) -> bool:
-    return isinstance(tokens, Backbone) and bool(tokens.adapter) and not _adapter_in(weights)
+    names = (name for name in weights if name.startswith("tokens.adapter"))
+    return {name.removeprefix("tokens."): weights[name] for name in names}
 
 
 def take_adapter(tokens: TokenEncoder, weights: dict[str, Tensor]) -> None:
-    """From a model's weights. States are cached by it, so this comes first."""
+    """From a model's weights. States are cached by the adapter, so this comes before any."""
     if not (isinstance(tokens, Backbone) and tokens.adapter):
         return
-    if not lacks_adapter(tokens, weights):
-        tokens.load_state_dict(_adapter_in(weights))
+    if adapter := _adapter_in(weights):
+        tokens.load_state_dict(adapter)
     elif tokens.frozen:
         raise RSTError("an adapter needs adaptation=lora, or encoder.tokens.trainable=true")
     if tokens.frozen:
         tokens.adapter.settle()
 
 
-def adapted_weights(
+def train_adapter(
     settings: Training,
-    manifest: Manifest,
-    frozen: TokenEncoder,
+    model: DiscourseModel,
+    first_weights: dict[str, Tensor],
     pools: Sequence[Pool],
     main: pl.Trainer,
 ) -> dict[str, Tensor]:
-    """Trained on this process's device. Runs that differ only in what follows share them."""
-    options, seed = settings.adaptation, settings.seed
+    """Trained on this process's device. Runs that differ only in what follows share the result.
+
+    Args:
+        first_weights: A model's weights. If they hold an adapter, training goes on from it.
+    """
+    options, seed, labels = settings.adaptation, settings.seed, model.labels
     assert options is not None
-    labels, inventories = Labels.from_json(manifest["labels"]), inventories_of(manifest)
+
+    def passage(example: Example) -> Passage:
+        return whole_passage(model.inventories[example.inventory].as_learned(example), labels)
+
+    # For each document, the clean text and then each noisy copy.
     data = [
-        [whole_passage(inventories[each.inventory].as_learned(each), labels) for each in versions]
+        [passage(example) for example in versions]
         for pool in pools
         for versions in zip(*(version.examples for version in pool.versions), strict=True)
     ]
     weights = [pool.weight for pool in pools for _ in pool.versions[0].examples]
-    key = frozen.states_key(), weights, len(labels), asdict(options), seed, _content(data)
+    # The backbone's key has a digest of its adapter, which is the one to begin from.
+    key = model.tokens.states_key(), weights, len(labels), asdict(options), seed, _content(data)
     folder = cache_root() / "adapters" / digest(_RECIPE, key)
     folder.mkdir(parents=True, exist_ok=True)
     last = folder / "last.ckpt"
@@ -97,7 +104,9 @@ def adapted_weights(
         **progress_options(settings.trainer.get("enable_progress_bar", True), *callbacks),
     )
     torch.manual_seed(seed)
-    tokens = build(manifest["encoder"]["tokens"] | {"trainable": True}, Backbone, trust_code=False)
+    trainable = model.settings["encoder"]["tokens"] | {"trainable": True}
+    tokens = build(trainable, Backbone, trust_code=False)
+    take_adapter(tokens, first_weights)
     module = AdaptationModule(tokens, data, weights, len(labels), seed, options)
     # Of the jobs that share a cache, one adapts while the others wait for it.
     with FileLock(folder.with_suffix(".lock")):

@@ -23,6 +23,7 @@ from neural_rst.scoring import Scores, score
 from neural_rst.scoring.calibration import Calibration, judged, judged_by_heads
 from neural_rst.scoring.signals import layers_in
 from neural_rst.sources import language, plain
+from neural_rst.training.evaluation.folds import write_counts
 from neural_rst.training.splits import signature_notes
 from neural_rst.trees import Document
 from neural_rst.trees.relations import RelationSet
@@ -73,18 +74,16 @@ def evaluate_split(
     relations: RelationSet | None = None,
     prefix: str = "",
 ) -> dict[str, Scores]:
-    """Scores under each condition, named `SPLIT` for the first and `SPLIT-CONDITION` after it."""
+    """Scores under each condition, by the names that `result_name` gives."""
     labels, results = parser.model.labels_of(treebank.number), {}
     gold, relations = treebank.split(split).documents, relations or labels.relations
     notes = signature_notes(treebank, Provenance.of(parser.model.settings), split, gold)
     constraints = parser.model.head.constraints if parser.model.head else "none"
+    _write_trees(gold, output_dir / "references" / (prefix + split))
     for condition in conditions:
-        name = prefix + (split if condition == conditions[0] else f"{split}-{condition}")
+        name = prefix + result_name(split, condition)
         predictions = predict(parser, treebank, split, condition)
-        with replacing(output_dir / "predictions" / name) as folder:
-            names = FileNames()
-            for document in predictions:
-                write_text(folder / f"{names.take(document.name)}.json", dumps(document, "json"))
+        _write_trees(predictions, output_dir / "predictions" / name)
         results[name] = score(gold, predictions, relations=relations, scheme=labels.scoring_scheme)
         if condition == "tree":
             results[name].metrics = {}  # The tree was given, so its scores would mislead.
@@ -92,6 +91,18 @@ def evaluate_split(
         if constraints != "none" and any(each.sentences or each.paragraphs for each in predictions):
             results[name].notes["constraints"] = constraints
     return results
+
+
+def result_name(split: str, condition: str) -> str:
+    """A split's bare name always stands for gold EDUs with the corpus's layout."""
+    return split if condition == "layout" else f"{split}-{condition}"
+
+
+def _write_trees(documents: Sequence[Document], folder: Path) -> None:
+    with replacing(folder) as scratch:
+        names = FileNames()
+        for document in documents:
+            write_text(scratch / f"{names.take(document.name)}.json", dumps(document, "json"))
 
 
 def calibrate(parser: Parser, treebanks: Sequence[Treebank]) -> None:
@@ -139,7 +150,8 @@ def _given(gold: list[Document], condition: str) -> str:
 
 
 def report(results: Mapping[str, Scores], output_dir: Path) -> None:
-    """Write `metrics.json` and print the closing table."""
+    """Write `metrics.json` and each document's counts, and print the closing table."""
+    write_counts(results, output_dir)
     content = {name: dict(scores) for name, scores in results.items()}
     signatures = {name: scores.signature for name, scores in results.items()}
     text = json.dumps(content | {"signatures": signatures}, indent=2)

@@ -67,7 +67,7 @@ class _CorpusScores:
         labels = model.labels_of(corpus)
         scheme = labels.scoring_scheme
         self.conditions = Conditions.fitting(gold, relations=labels.relations, scheme=scheme)
-        has_trees = learns(model.encoder) and any(document.has_tree for document in gold)
+        has_trees = model.learns_trees and any(document.has_tree for document in gold)
         self.protocols = self.conditions.metrics(gold) if has_trees else {}
         self.trees = [TreeMetric(*each) for each in self.protocols.items()]
         self.edus = [LayerMetric("segmentation", ["all"])] if learns(model.segmenter) else []

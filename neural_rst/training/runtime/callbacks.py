@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,6 @@ class RunCheckpoint(ModelCheckpoint):
     def __init__(self, folder: Path, name: str, monitor: str | None = None) -> None:
         always: dict[str, Any] = {"enable_version_counter": False, "save_on_train_epoch_end": True}
         super().__init__(folder, name, monitor, mode="max" if monitor else "min", **always)
-
-    def on_load_checkpoint(self, trainer: pl.Trainer, module: Any, checkpoint: Any) -> None:
-        states = checkpoint.get("callbacks", {})
-        former_key = self.state_key.replace(type(self).__name__, "ModelCheckpoint", 1)
-        if self.state_key not in states and former_key in states:
-            states[self.state_key] = states.pop(former_key)
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
         # Lightning forgets the best score if the run's folder has moved.
@@ -54,10 +49,6 @@ class Averaging(WeightAveraging):
 
         super().__init__(avg_fn=averaged)
 
-    @property
-    def state_key(self) -> str:
-        return "EMAWeightAveraging"  # As stored checkpoints have it.
-
 
 class WithinEpoch(pl.Callback):
     """Writes `path` every `minutes` and when the run is asked to stop, and resumes at that batch.
@@ -80,7 +71,7 @@ class WithinEpoch(pl.Callback):
         self.saved_at, checkpoint["has_stopped_early"] = time.monotonic(), trainer.should_stop
 
     def on_load_checkpoint(self, trainer: pl.Trainer, module: Any, checkpoint: Any) -> None:
-        trainer.should_stop = checkpoint.get("has_stopped_early", False)
+        trainer.should_stop = checkpoint["has_stopped_early"]
 
     def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
         stopping.take_back_sigterm()
@@ -116,12 +107,27 @@ class ProgressLines(pl.Callback):
             self._print(trainer, f"{arguments[-1] + 1} of {trainer.num_training_batches} steps")
 
     def on_train_epoch_end(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
-        figures = [f"{name} {value:.2f}" for name, value in trainer.progress_bar_metrics.items()]
-        self._print(trainer, ", ".join(figures))
+        self._print(trainer, figures(trainer.progress_bar_metrics))
 
     def _print(self, trainer: pl.Trainer, news: str) -> None:
         if trainer.is_global_zero:
-            print(f"Epoch {trainer.current_epoch}: {news}", flush=True)
+            print_epoch(trainer.current_epoch + 1, news)
+
+
+class EpochBar(TQDMProgressBar):
+    """Counts epochs from 1, since epoch 0 is the model that a run begins from."""
+
+    def on_train_epoch_start(self, trainer: pl.Trainer, *arguments: Any) -> None:
+        super().on_train_epoch_start(trainer, *arguments)
+        self.train_progress_bar.set_description(f"Epoch {trainer.current_epoch + 1}")
+
+
+def print_epoch(epoch: int, news: str) -> None:
+    print(f"Epoch {epoch}: {news}", flush=True)
+
+
+def figures(scores: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {value:.2f}" for name, value in scores.items())
 
 
 def progress_options(wanted: bool, *callbacks: pl.Callback) -> dict[str, Any]:
@@ -129,5 +135,5 @@ def progress_options(wanted: bool, *callbacks: pl.Callback) -> dict[str, Any]:
     if any(isinstance(callback, ProgressBar) for callback in callbacks):
         return {"enable_progress_bar": True, "callbacks": list(callbacks)}
     has_bar = wanted and sys.stdout.isatty()
-    shown = [TQDMProgressBar() if has_bar else ProgressLines()] if wanted else []
+    shown = [EpochBar() if has_bar else ProgressLines()] if wanted else []
     return {"enable_progress_bar": has_bar, "callbacks": [*callbacks, *shown]}

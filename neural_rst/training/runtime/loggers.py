@@ -12,8 +12,8 @@ from pytorch_lightning.loggers import Logger, MLFlowLogger, WandbLogger
 
 from neural_rst.files import write_text
 from neural_rst.scoring import Scores
+from neural_rst.training.settings.composing import flatten
 from neural_rst.training.settings.objects import instances
-from neural_rst.training.settings.stored import flatten
 
 _IDS_FILE = "logger-ids.json"
 # The argument by which a service is told of the run to go on with.
@@ -66,11 +66,19 @@ def logging_run(
                 logger.experiment.finish(int(status != "success"))
 
 
+def log_start(trainer: pl.Trainer, scores: Mapping[str, float]) -> None:
+    """The scores on dev before the first step, under the names that each epoch's have."""
+    _log(trainer, {f"dev/{name}": value for name, value in scores.items()})
+
+
 def log_final(trainer: pl.Trainer, results: Mapping[str, Scores]) -> None:
     """As `final/SPLIT/PROTOCOL/AVERAGE/METRIC`."""
     nested = {name: dict(scores) for name, scores in results.items()}
-    numbers = (each for each in flatten(nested, "final.") if isinstance(each[1], int | float))
-    values = {key.replace(".", "/"): value for key, value in numbers}
+    values = {key.replace(".", "/"): value for key, value in flatten(nested, "final.")}
+    _log(trainer, {key: value for key, value in values.items() if isinstance(value, int | float)})
+
+
+def _log(trainer: pl.Trainer, values: dict[str, float]) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "MLFlow only allows")  # It drops the + of S+H.
         for logger in trainer.loggers:

@@ -18,8 +18,7 @@ from typing import Any, TypeVar
 
 import pytorch_lightning as pl
 import torch.distributed as dist
-from pytorch_lightning.plugins import ClusterEnvironment
-from pytorch_lightning.plugins.environments import LightningEnvironment, SLURMEnvironment
+from pytorch_lightning.plugins.environments import SLURMEnvironment
 
 from neural_rst.errors import RSTError
 from neural_rst.files import write_text
@@ -27,17 +26,6 @@ from neural_rst.training.runtime import stopping
 
 T = TypeVar("T")
 STOPPED = 128 + signal.SIGTERM
-
-
-def cluster_for(nodes: int) -> ClusterEnvironment | None:
-    """Lightning takes the script of an sbatch job for the first of tasks that srun has started.
-
-    It then refuses `sbatch -n 4`, or waits for the other three. Only srun sets a step's id.
-    """
-    is_alone = "SLURM_STEP_ID" not in os.environ or os.environ.get("SLURM_NTASKS") == "1"
-    is_placed = "TORCHELASTIC_RUN_ID" in os.environ or nodes > 1
-    in_script = "SLURM_NTASKS" in os.environ and is_alone and not is_placed
-    return LightningEnvironment() if in_script else None
 
 
 def usable_cpus() -> int:

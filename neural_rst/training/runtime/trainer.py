@@ -7,7 +7,6 @@ from typing import Any
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.plugins import CheckpointIO, ClusterEnvironment, LayerSync, Precision
-from pytorch_lightning.plugins.environments import SLURMEnvironment
 from pytorch_lightning.strategies import Strategy
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
@@ -15,7 +14,7 @@ from neural_rst.errors import RSTError, first_line
 from neural_rst.models.devices import choose_device, has_fast_bf16
 from neural_rst.training.optimizer import SELECTION
 from neural_rst.training.runtime import callbacks as ours
-from neural_rst.training.runtime import processes
+from neural_rst.training.runtime import slurm
 from neural_rst.training.runtime.fitting import AtomicCheckpoints
 from neural_rst.training.runtime.loggers import make_loggers
 from neural_rst.training.settings.objects import instances, instantiate
@@ -51,7 +50,7 @@ def make_trainer(
     if not has(CheckpointIO, "_checkpoint_io"):
         plugins.append(AtomicCheckpoints())
     if not has(ClusterEnvironment, "cluster_environment"):
-        plugins += filter(None, [cluster or processes.cluster_for(options.get("num_nodes", 1))])
+        plugins += filter(None, [cluster or slurm.cluster_for(options)])
     logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
     logging.getLogger("lightning_fabric").setLevel(logging.WARNING)
 
@@ -64,10 +63,6 @@ def make_trainer(
     trainer = trainer_with()
     if trainer.precision in ("64-true", "16-true", "bf16-true"):
         raise RSTError(f"weights are trained in 32 bits, not {trainer.precision}; try bf16-mixed")
-    environment = trainer._accelerator_connector.cluster_environment
-    if isinstance(environment, SLURMEnvironment) and environment.world_size() > trainer.world_size:
-        tasks = f"{environment.world_size()} tasks, each of which would write this run"
-        raise RSTError(f"srun started {tasks}; start one, or give trainer=ddp")
     # A backbone may have weights that no state in use depends on: a pooler, or its top layers.
     if tunes_backbone and trainer.world_size > 1 and strategy in ("auto", "ddp"):
         return trainer_with(strategy="ddp_find_unused_parameters_true")

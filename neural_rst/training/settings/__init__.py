@@ -1,1 +1,1 @@
-"""The settings of a run: their types, their names, and how two runs differ. None needs torch."""
+"""The settings of a run: composing them, their types and names, and how two runs differ."""

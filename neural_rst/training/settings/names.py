@@ -6,8 +6,7 @@ from dataclasses import is_dataclass
 from difflib import SequenceMatcher
 from typing import Any, get_args, get_origin, get_type_hints
 
-from neural_rst.training.settings.groups import packaged
-from neural_rst.training.settings.stored import flatten
+from neural_rst.training.settings.composing import flatten, plain, with_choices
 
 _SYNONYMS = {
     "learning_rate": "lr",
@@ -18,8 +17,9 @@ _SYNONYMS = {
 # What a model passes to the classes that settings name.
 _GIVEN = {
     "head": {"hidden", "labels"},
-    "segmenter": {"depth", "width", "corpora"},
+    "segmenter": {"depth", "width", "layouts"},
     "signals": {"depth", "width", "labels"},
+    "encoder.pooling": {"width"},
     "encoder.document": {"hidden"},
 }
 # What we read of the sections whose other keys are arguments of their `_target_`.
@@ -38,13 +38,17 @@ def usual_keys(schema: type, prefix: str = "") -> list[str]:
     """The dotted keys of `Training` or `Evaluation`, with the default trainer's and backbone's."""
     keys = []
     for name, hint in get_type_hints(schema).items():
-        key, inner = prefix + name, None if get_origin(hint) is dict else _section_of(hint)
-        below = {
-            "trainer": lambda: packaged("trainer", "default"),
-            "encoder.tokens": lambda: packaged("encoder", "roberta")["tokens"],
-        }
-        names = below[key]() if key in below else OURS.get(key, ())
-        keys += usual_keys(inner, f"{key}.") if inner else [f"{key}.{n}" for n in names] or [key]
+        key = prefix + name
+        section = None if get_origin(hint) is dict else _section_of(hint)
+        if section:
+            keys += usual_keys(section, f"{key}.")
+        elif key in OURS:
+            keys += [f"{key}.{option}" for option in OURS[key]]
+        elif key in ("trainer", "encoder.tokens"):
+            defaults = plain(with_choices(encoder="roberta").config, resolve=False)
+            keys += [usual for usual, _ in flatten(defaults) if usual.startswith(f"{key}.")]
+        else:
+            keys.append(key)
     return keys
 
 
@@ -84,7 +88,7 @@ def _accepted(section: Mapping[str, Any], path: str, usual: list[str]) -> set[st
 
 def _arguments(target: str) -> set[str] | None:
     """The keyword arguments of a class, with those that it passes up; None if it takes any."""
-    from neural_rst.models.model import find_class
+    from neural_rst.models.classes import find_class
 
     names: set[str] = set()
     for kind in getattr(find_class(target), "__mro__", ()):
@@ -94,6 +98,10 @@ def _arguments(target: str) -> set[str] | None:
             if all(each.kind != each.VAR_KEYWORD for each in parameters):
                 return names
     return None
+
+
+def no_such_setting(key: str, real_keys: list[str]) -> str:
+    return f"nothing reads the setting {key}; the nearest real one is {nearest(key, real_keys)}"
 
 
 def nearest(key: str, candidates: list[str]) -> str:

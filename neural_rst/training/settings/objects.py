@@ -1,36 +1,27 @@
 """The loggers, callbacks and other objects that a run's own config names by `_target_`."""
 
-from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
+import hydra.utils
+from hydra.errors import InstantiationException
+
 from neural_rst.errors import RSTError, first_line
-from neural_rst.models.model import find_class
+from neural_rst.models.classes import find_class, importing_from_current_folder
+from neural_rst.training.settings.composing import flatten
 
-_SPECIAL = ("_target_", "_partial_", "_args_", "_convert_", "_recursive_")
 
-
-def instantiate(value: Any) -> Any:
-    """`value`, with an object for each dictionary in it that has a `_target_`, as in Hydra."""
-    if isinstance(value, list):
-        return list(map(instantiate, value))
-    if not isinstance(value, dict):
-        return value
-    if not value.get("_target_"):
-        return {key: instantiate(each) for key, each in value.items()}
-    make = factory(value)
+def instantiate(config: dict[str, Any], **options: Any) -> Any:
+    """Hydra's `instantiate`, with plain containers for arguments and an error of one line."""
+    targets = [value for key, value in flatten(config) if key.split(".")[-1] == "_target_"]
+    for target in targets:
+        find_class(target)
     try:
-        return make if value.get("_partial_") else make()
-    except RSTError:
-        raise
-    except Exception as error:  # Such as the ImportError of a logger whose package is absent.
-        raise RSTError(f"cannot make {value['_target_']}: {first_line(error)}") from error
-
-
-def factory(spec: Mapping[str, Any]) -> partial[Any]:
-    named = {key: each for key, each in spec.items() if key not in _SPECIAL}
-    named = instantiate(named) if spec.get("_recursive_", True) else named
-    return partial(find_class(spec["_target_"]), *instantiate(spec.get("_args_", [])), **named)
+        with importing_from_current_folder():
+            return hydra.utils.instantiate(config, _convert_="all", **options)
+    except InstantiationException as error:
+        # The cause may be the ImportError of a logger whose package is absent.
+        cause = first_line(error.__cause__ or error)
+        raise RSTError(f"cannot make {targets[0] if targets else 'an object'}: {cause}") from error
 
 
 def instances(setting: str, value: Any, kinds: type | tuple[type, ...]) -> list[Any]:
@@ -38,12 +29,12 @@ def instances(setting: str, value: Any, kinds: type | tuple[type, ...]) -> list[
     if isinstance(value, dict) and "_target_" not in value:
         value = list(value.values())
     specs = value if isinstance(value, list) else [value]
-    made = [instantiate(spec) for spec in specs if spec]
-    for each in made:
-        if not isinstance(each, kinds):
+    objects = [instantiate(spec) if isinstance(spec, dict) else spec for spec in specs if spec]
+    for made in objects:
+        if not isinstance(made, kinds):
             wanted = kinds[0] if isinstance(kinds, tuple) else kinds
             raise RSTError(
                 f"{setting} takes a _target_ that is a {wanted.__name__} of pytorch_lightning "
-                f"(not of the package lightning), not {each!r}"
+                f"(not of the package lightning), not {made!r}"
             )
-    return made
+    return objects

@@ -59,6 +59,7 @@ class Data:
 @dataclass
 class Encoder:
     tokens: Annotated[Spec, {"adapter_rank": _FROM_0, "adapter_from": _FROM_0}]
+    pooling: Spec
     document: Spec
     hidden: Count
     dropout: Share = 0.3
@@ -96,7 +97,6 @@ class Teaching:
     teacher: str | None = None
     precision: str | None = None
     share: Share = 1.0
-    assistant: str | None = None
     passes: Amount = 2
     adaptation_passes: Amount = 1
     least_confidence: Share = 0

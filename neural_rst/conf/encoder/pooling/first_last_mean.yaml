@@ -1,0 +1,1 @@
+_target_: neural_rst.models.encoders.pooling.FirstLastMean
