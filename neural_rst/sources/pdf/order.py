@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import chain, groupby, pairwise, takewhile
+from itertools import groupby, pairwise, takewhile
 from statistics import mean
 
 from neural_rst.sources.pdf.glyphs import Glyph, Row, Word, extent, text_of
@@ -13,6 +13,7 @@ Words = list[Word]  # Those of one row.
 _INITIAL = re.compile(r"[“‘\"'«„¿¡]?[^\W\d_]['’]?")
 _DROP_CAP = 1.8  # Times the size of its text, at least.
 _GUTTER = 0.8  # Times the size of the text, at least.
+_NARROWEST_COLUMN = 60  # Points.
 _MOST_GUTTERS = 8  # More are those of a table.
 
 
@@ -71,15 +72,15 @@ def in_columns(rows: list[Words], from_the_right: bool) -> list[Words]:
 
 
 def _gutters(rows: list[Words]) -> list[float]:
-    """From left to right, the places where text resumes after a wide gap at about one height."""
+    """From left to right, the places where a column may begin: several pieces of rows do."""
     starts: Counter[int] = Counter()
-    for before, word in pairwise(chain(*rows)):
-        left, right = sorted((before, word), key=lambda glyphs: glyphs[0].left)
-        size, (start, _) = word[0].size, extent(right)
-        is_level = abs(before[0].baseline - word[0].baseline) < size
-        if is_level and start - extent(left)[1] > _GUTTER * size:
-            starts[round(start)] += 1
-    return sorted(start - 1 for start, count in starts.most_common(_MOST_GUTTERS) if count > 1)
+    for row in rows:
+        edges = sorted(map(extent, row))
+        wide = _GUTTER * row[0][0].size
+        resumed = [left for (_, right), (left, _) in pairwise(edges) if left - right > wide]
+        starts.update(map(round, [edges[0][0], *resumed]))
+    common = [start for start, count in starts.most_common(_MOST_GUTTERS) if count > 1]
+    return sorted(start - 1 for start in common if start > min(starts) + _NARROWEST_COLUMN)
 
 
 def _crosses(row: Words, gutter: float) -> bool:
