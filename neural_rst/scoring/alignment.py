@@ -1,16 +1,16 @@
 """Putting the EDUs of two annotations of one text on a common scale."""
 
 from bisect import bisect_right
-from difflib import SequenceMatcher
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from neural_rst.errors import counted
+from neural_rst.scoring.common_runs import Block, matching_blocks
 from neural_rst.trees import Document
 from neural_rst.trees.layout import require_same_text, squeezed_edus
 
 _LEAST_SIMILARITY = 0.8
-_LONGEST_DIFFERENCE = 30_000  # Characters between equal EDUs; aligning them is quadratic.
+_ANCHOR_CHARACTERS = 12
 
 
 class Alignment(NamedTuple):
@@ -48,25 +48,25 @@ def by_text(first: Document, second: Document) -> Alignment:
     return Alignment((bounds, other_bounds), note)
 
 
-def _common_blocks(
-    texts: tuple[str, str], bounds: tuple[list[int], list[int]]
-) -> list[tuple[int, int, int]]:
-    """(start in the first, start in the second, size): whole EDUs, then characters between them."""
-    sides = zip(texts, bounds, strict=True)
-    ours, theirs = ([text[a:b] for a, b in pairwise(own)] for text, own in sides)
+def _common_blocks(texts: tuple[str, str], bounds: tuple[list[int], list[int]]) -> list[Block]:
+    """The equal runs of characters: whole EDUs first, and then what lies between those."""
+    ours, theirs = (
+        tuple(text[start:end] for start, end in pairwise(offsets))
+        for text, offsets in zip(texts, bounds, strict=True)
+    )
     blocks = [(0, 0, 0)]
-    for kind, *ends in SequenceMatcher(None, ours, theirs, autojunk=False).get_opcodes():
-        (a, b), (c, d) = (bounds[0][at] for at in ends[:2]), (bounds[1][at] for at in ends[2:])
-        if kind == "equal":
-            blocks.append((a, c, b - a))
-        elif max(b - a, d - c) <= _LONGEST_DIFFERENCE:
-            matcher = SequenceMatcher(None, texts[0][a:b], texts[1][c:d], autojunk=False)
-            found = matcher.get_matching_blocks()
-            blocks += [(a + x, c + y, size) for x, y, size in found if size > 2]
+    a = c = 0  # Where the last equal EDUs ended, in each text.
+    for edu, other_edu, count in [*matching_blocks(ours, theirs, 1), (len(ours), len(theirs), 0)]:
+        b, d = bounds[0][edu], bounds[1][other_edu]
+        between = matching_blocks(texts[0][a:b], texts[1][c:d], _ANCHOR_CHARACTERS)
+        blocks += [(a + x, c + y, size) for x, y, size in between if size > 2]
+        a, c = bounds[0][edu + count], bounds[1][other_edu + count]
+        if count:
+            blocks.append((b, d, a - b))
     return blocks
 
 
-def _in_shared(bounds: list[int], blocks: list[tuple[int, int, int]], side: int) -> list[int]:
+def _in_shared(bounds: list[int], blocks: list[Block], side: int) -> list[int]:
     """Each offset as the number of shared characters before it."""
     starts = [block[side] for block in blocks]
     before = [0, *accumulate(size for *_, size in blocks)]

@@ -3,6 +3,10 @@
 SciPy's `linear_sum_assignment` needs all costs at once as floats, which is 200 MB for 5,000 rows.
 This is the same method, shortest augmenting paths (Crouse 2016), but it asks for a row's costs when
 it needs them. It breaks ties as SciPy does, because the figures of RST-Tace depend on that.
+
+In SciPy's order of rows, a few shapes take cubic time, such as a long list against a deep chain.
+There the rows are taken in a better order, which gives the same total cost but may break ties
+otherwise.
 """
 
 from collections.abc import Callable
@@ -12,6 +16,8 @@ import numpy as np
 
 _FREE = -1
 _FAR = np.iinfo(np.int32).max
+# The documents of treebanks take one or two steps for each row.
+_STEPS_FOR_ROW, _SPARE_STEPS = 5, 10_000
 
 
 class _Step(NamedTuple):
@@ -32,6 +38,18 @@ def cheapest_assignment(
     solver = _Solver(rows, columns, costs_of)
     for row in range(rows):
         solver.add_row(row)
+        if solver.steps_taken > _SPARE_STEPS + _STEPS_FOR_ROW * rows:
+            return _fewest_choices_first(rows, columns, costs_of)
+    return solver.column_of
+
+
+def _fewest_choices_first(
+    rows: int, columns: int, costs_of: Callable[[int], np.ndarray]
+) -> list[int]:
+    """A row that has few cheap columns then finds them free, and need not move other rows."""
+    solver = _Solver(rows, columns, costs_of)
+    for row in sorted(range(rows), key=lambda row: -int(costs_of(row).sum())):
+        solver.add_row(row)
     return solver.column_of
 
 
@@ -44,9 +62,11 @@ class _Solver:
         self.row_of = np.full(columns, _FREE, np.int32)
         self.row_prices = [0] * rows
         self.column_prices = np.zeros(columns, np.int32)
+        self.steps_taken = 0
 
     def add_row(self, new_row: int) -> None:
         steps = self._search(new_row)
+        self.steps_taken += len(steps)
         *passed, column = steps
         length = steps[column].distance
         self.row_prices[new_row] += length

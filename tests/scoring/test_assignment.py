@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import given
 from scipy.optimize import linear_sum_assignment
 
+from neural_rst import Document
 from neural_rst.render.agreement import analysis_table
 from neural_rst.scoring import agreement
 from neural_rst.scoring.alignment import by_text
@@ -62,3 +63,24 @@ def test_only_a_list_of_over_a_hundred_members_is_cut_short():
     first, second, *_ = (row[0] for row in analysis_table(long_list(101)).rows)
     assert first == "1|…|101"
     assert second == "|".join(map(str, range(2, 102)))
+
+
+def test_a_staircase_of_costs_takes_few_steps_and_is_still_cheapest():
+    size = 400
+    # Each column is cheap for the first few rows only, so later rows displace earlier ones.
+    widths = np.random.default_rng(0).integers(1, size, size)
+    costs = np.where(np.arange(size)[:, None] < widths, 3, 4).astype(np.int8)
+    asked = []
+    columns = cheapest_assignment(size, size, lambda row: asked.append(row) or costs[row])
+    assert sorted(columns) == list(range(size))
+    assert costs[range(size), columns].sum() == costs[linear_sum_assignment(costs)].sum()
+    assert 10_000 < len(asked) < 15_000
+
+
+def test_a_long_text_with_an_edit_in_every_edu_and_a_long_insertion_is_aligned():
+    texts = [f"Line {number} of the list" for number in range(1500)]
+    first = Document.from_edus(texts)
+    edited = [f"{text}!" for text in texts]
+    edited[700] += "#" * 3000
+    ours, theirs = by_text(first, Document.from_edus(edited)).bounds
+    assert ours == theirs == by_text(first, first).bounds[0]
