@@ -16,7 +16,9 @@ import neural_rst
 from neural_rst import Document, RSTError
 from neural_rst.formats import json_document, parquet
 from neural_rst.formats.parquet import columns, schemas, tables
-from tests.builders import document, documents, plain, signalled
+from neural_rst.trees import Origin
+from neural_rst.trees.blocks import Block
+from tests.builders import FIXTURES, document, documents, plain, signalled
 
 TREE = document("(cause:NS 1 2)", ["We left", "because it rained."])
 
@@ -227,3 +229,18 @@ def test_a_table_of_relations_keeps_the_inputs_types_when_it_is_written_again(ty
     parquet.write_relations([parquet.rows_line(parquet.read_rows(first))], second)
     assert pq.read_table(second) == pq.read_table(first)
     assert pq.read_table(second).drop_columns(schemas.RELATIONS.names) == TYPED.drop_columns("id")
+
+
+def test_the_fixture_of_version_1_opens_whole():
+    expected = replace(
+        neural_rst.read(FIXTURES / "document-v1.json"),
+        metadata={"genre": "note", "day": "2024-05-01", "error": [1, "a"]},
+        blocks=(Block("heading", 0, 7, 1), Block("paragraph", 9, 55)),
+        page_starts=((0, 1), (22, 2)),
+        head_confidences=(None, None, 0.5, 0.875),
+        origin=Origin("english", "0123456789abcdef", "fp32", "other", "fedcba9876543210"),
+    )
+    stored = neural_rst.read(FIXTURES / "document-v1.parquet")
+    assert everything(stored) == everything(expected)
+    assert pq.read_table(written([stored]))["day"].to_pylist() == [date(2024, 5, 1)]
+    assert_comes_back([expected])

@@ -1,5 +1,6 @@
 """A document as a row, and back. Both ways go through the JSON document, which has the checks."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -27,7 +28,6 @@ _JSON_KEYS = {
     "origin": "origin",
 }
 _EDU_KEYS = ("start", "end", "text")
-_TELLING_COLUMNS = {"format_version", "edus"}
 
 
 def cells_of(document: Document) -> Cells:
@@ -65,9 +65,13 @@ def _as_struct(pair: tuple[int, int] | None) -> dict[str, int] | None:
     return None if pair is None else {"start": pair[0], "end": pair[1]}
 
 
+def has_our_columns(names: Sequence[str]) -> bool:
+    return "format_version" in names and "edus" in names
+
+
 def holds_document(row: pa.RecordBatch) -> bool:
     """Whether a row is one of ours. A later format version fails here, once for the whole file."""
-    if not _TELLING_COLUMNS.issubset(row.schema.names):
+    if not has_our_columns(row.schema.names):
         return False
     version = row["format_version"][0].as_py()
     if isinstance(version, int) and version > VERSION:
