@@ -34,26 +34,39 @@ class Reductions(NamedTuple):
     bias: Tensor  # [1]
 
 
-def shift_reduce_marginals(network: Reductions, lengths: Tensor, samples: int) -> Tensor:
+def shift_reduce_marginals(
+    network: Reductions, lengths: Tensor, samples: int, bounds: tuple[Tensor, Tensor] | None = None
+) -> Tensor:
     """[batch, start, end]: how likely the parser is to build each span, from sampled parses.
 
     The draws are fixed, and alike for every document, so the result depends neither on the batch
     nor on any seed.
+
+    Args:
+        bounds: For each [batch, post], the first start of a span that ends there, and the last end
+            of one that starts there. An action that would lead past them is never taken.
     """
     arrays = [each.detach().cpu().contiguous().numpy() for each in network]
     by_document, shared = arrays[:4], arrays[4:]
     batch, posts = network.masses.shape
     draws = spread_draws(2 ** (2 * posts).bit_length(), samples)
     marginals = np.zeros((batch, posts, posts), np.float32)
+    if bounds is None:
+        first_start, last_end = np.zeros((batch, posts), np.int64), np.full((batch, posts), posts)
+    else:
+        first_start, last_end = (bound.cpu().numpy() for bound in bounds)
     for index, length in enumerate(lengths.tolist()):
-        own = (each[index] for each in by_document)
-        suited(_walk, length)((*own, *shared), draws[: 2 * length - 1], marginals[index])
+        tables = (*(table[index] for table in by_document), *shared)
+        limits = first_start[index], np.minimum(last_end[index], length)
+        suited(_walk, length)(tables, *limits, draws[: 2 * length - 1], marginals[index])
     if np.isnan(marginals).any():
         raise RSTError("the scores of the actions contain NaN")
     return torch.from_numpy(marginals).to(lengths.device)
 
 
-def _walk(network: tuple[Array, ...], draws: Array, marginals: Array) -> None:
+def _walk(
+    network: tuple[Array, ...], first_start: Array, last_end: Array, draws: Array, marginals: Array
+) -> None:
     """Add the marginals of one document's `Reductions`. It is written for `effort.suited`."""
     posts, totals, masses, extents, features, weights, bias = network
 
@@ -81,12 +94,15 @@ def _walk(network: tuple[Array, ...], draws: Array, marginals: Array) -> None:
             chance = 0.0
             if top > 1:
                 start, split, end = stack[top - 2], stack[top - 1], stack[top]
-                if end < length and (start, split, end) not in known:
-                    known[start, split, end] = chance_to_reduce(start, split, end)
-                chance = known[start, split, end] if end < length else 1.0
+                if end == last_end[split]:
+                    chance = 1.0  # The top span can grow no further.
+                elif start >= first_start[end]:
+                    if (start, split, end) not in known:
+                        known[start, split, end] = chance_to_reduce(start, split, end)
+                    chance = known[start, split, end]
                 # Adding the chance and not the outcome, and spreading the draws, lessens the noise.
                 marginals[start, end] += chance / samples
-            if top > 1 and (draw < chance or stack[top] == length):
+            if top > 1 and (draw < chance or stack[top] == last_end[stack[top - 1]]):
                 stack[top - 1] = stack[top]
                 top -= 1
             else:

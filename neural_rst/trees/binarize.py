@@ -1,9 +1,10 @@
 """From n-ary trees to binary ones, and back."""
 
 from collections import deque
+from collections.abc import Container
 
 from neural_rst.errors import RSTError
-from neural_rst.trees.constituency import Node
+from neural_rst.trees.constituency import Node, Span
 
 
 def binarize(tree: Node, direction: str = "right") -> Node:
@@ -36,11 +37,14 @@ def binarize(tree: Node, direction: str = "right") -> Node:
     return tree.rebuild(join)
 
 
-def merge_chains(tree: Node) -> Node:
-    """Undo right-heavy binarization: `[a [b c]]` of one multinuclear relation becomes `[a b c]`."""
+def merge_chains(tree: Node, kept: Container[Span] = ()) -> Node:
+    """Undo right-heavy binarization: `[a [b c]]` of one multinuclear relation becomes `[a b c]`.
+
+    The nodes over the spans in `kept` stay.
+    """
 
     def continues(node: Node, last: Node) -> bool:
-        if last.is_leaf or last.satellites or node.satellites:
+        if last.is_leaf or last.satellites or node.satellites or last.span in kept:
             return False
         return last.children[-1].relation.casefold() == last.relation.casefold()
 

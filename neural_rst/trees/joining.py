@@ -66,6 +66,7 @@ def side_by_side(document: Document, parts: Sequence[tuple[int, Document]]) -> D
         sentences=document.sentences or tuple(sentences) or None,
         paragraphs=paragraphs,
         annotations=_annotations(edus, parts),
+        origin=parts[0][1].origin,
     )
 
 

@@ -20,6 +20,7 @@ _SENTENCE_END = re.compile(r"\w{3} ?[.!?؟।]+[\"”’')\]]*\s+|[。！？]+[�
 WHOLE_EDUS, WHOLE_TERMS = 400, 3500
 PART_TERMS = 1500  # On GUM's dev split, larger parts are no better and smaller ones worse.
 _MOST_JOINED = 64
+_WORD_STEP = 25
 # How many terms the whole document's vocabulary counts for, beside a part's own.
 _PRIOR_TERMS = 3000
 _CUT_COST = 10.0  # In nats; both were chosen on GUM's dev split. A cut at a heading is free.
@@ -92,7 +93,8 @@ def _places(document: Document, terms: Sequence[int]) -> Iterator[tuple[list[int
         sentences = [found.end() for found in _SENTENCE_END.finditer(document.text)]
         words = [at for at in terms if document.text[at - 1].isspace()]
         finer = [paragraph_starts(document), [block.start for block in blocks], sentences]
-        finer += [words, list(terms)]
+        # Where no sentence ends, one word is as good a place as the next, and trying all is slow.
+        finer += [words[::_WORD_STEP], list(terms[::_WORD_STEP])]
     allowed = set(edus)
     for level in sorted({heading.level for heading in headings}):
         own = [heading.start for heading in headings if heading.level == level]

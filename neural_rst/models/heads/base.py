@@ -8,13 +8,16 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from neural_rst.errors import RSTError
+from neural_rst.errors import ModelError, RSTError
 from neural_rst.models.encoders.document import PARAGRAPH, SENTENCE, Encoded
+from neural_rst.models.heads.distribution import Distribution
+from neural_rst.models.heads.given import Given
 from neural_rst.models.labels import IGNORED, Gold, Labels
 from neural_rst.trees import Arcs
 
 Losses = dict[str, Tensor]  # The parts of a loss, by the names under which they are logged.
 UNLIKELY = -1e4  # A mask that leaves softmax finite, also in half precision.
+LABEL_SMOOTHING = 0.05
 # For each kind of hard constraints, the marks that begin the units which must be subtrees.
 CONSTRAINTS = {"none": (), "sentences": (SENTENCE,), "paragraphs": (SENTENCE, PARAGRAPH)}
 _ALLOWED: ContextVar[Tensor | None] = ContextVar("allowed labels", default=None)
@@ -24,7 +27,8 @@ class LabelOutput(nn.Linear):
     """A layer with an output for each label, which fine-tuning matches to new labels by name."""
 
     def forward(self, input: Tensor) -> Tensor:
-        logits, allowed = super().forward(input), _ALLOWED.get()
+        logits = super().forward(input)
+        allowed = _ALLOWED.get()
         return logits if allowed is None else logits.masked_fill(~allowed, UNLIKELY)
 
 
@@ -65,36 +69,50 @@ class Head(nn.Module):
 
     def link_chances(self, encoded: Encoded, trees: list[Arcs]) -> list[list[float]]:
         """For each EDU of the decoded trees, the chance that its head and its label are right."""
-        return [[(arc and arc.confidence) or 0.0 for arc in arcs] for arcs in trees]
+        return [[(arc.confidence or 0.0) if arc else 0.0 for arc in arcs] for arcs in trees]
 
     def k_best(self, encoded: Encoded, k: int) -> list[list[tuple[Arcs, float]]]:
         """For each document, up to `k` trees with their probabilities, the likeliest first."""
         name = type(self).__name__
         raise RSTError(f"the head {name} gives no k-best trees; cky and shift_reduce do")
 
+    def complete(self, encoded: Encoded, given: Given) -> list[Arcs]:
+        """As `decode`, among the trees that respect what is given."""
+        raise ModelError(
+            f"this model's head ({type(self).__name__}) cannot complete a tree; "
+            "the heads cky, joint and consensus can, and every shipped model has one"
+        )
+
+    def distribution(self, encoded: Encoded) -> Distribution:
+        """The probabilities that a `Posterior` shows, for a batch of one document."""
+        return Distribution(self, encoded)
+
     def constrain(self, constraints: str | None) -> None:
         """From now on, decode each of these units as a subtree."""
-        self.constraints = constraints = constraints or "none"
+        constraints = constraints or "none"
         if constraints not in CONSTRAINTS:
             raise RSTError(f"unknown constraints {constraints!r}: choose {', '.join(CONSTRAINTS)}")
         if CONSTRAINTS[constraints] and not self.takes_constraints:
             raise RSTError(f"the head {type(self).__name__} takes no constraints; cky does")
+        self.constraints = constraints
 
-    def forbidden(self, encoded: Encoded) -> Tensor:
-        """[batch, start, end]: the spans that reach into two units, and not from edge to edge."""
+    def forbidden(self, encoded: Encoded, given: Given | None = None) -> Tensor:
+        """[batch, start, end], true for the spans that the constraints or `given` rule out."""
         batch, posts = encoded.marks.shape
         forbidden = encoded.marks.new_zeros(batch, posts, posts, dtype=torch.bool)
         for mark in CONSTRAINTS[self.constraints]:
-            is_edge = encoded.marks >= mark
+            # A span may reach into two units only if it runs from the edge of one to an edge.
+            is_edge = encoded.boundaries >= mark
             unit_after = is_edge.cumsum(1)
             unit_before = unit_after - is_edge.long()
-            crosses = unit_after[:, :, None] < unit_before[:, None, :]
-            forbidden |= crosses & ~(is_edge[:, :, None] & is_edge[:, None, :])
-        return forbidden
-
-    def forbidding(self, encoded: Encoded, scores: Tensor) -> Tensor:
-        """[batch, start, end] scores, with -inf for the forbidden spans."""
-        return scores.masked_fill(self.forbidden(encoded), -torch.inf)
+            is_in_two_units = unit_after[:, :, None] < unit_before[:, None, :]
+            is_edge_to_edge = is_edge[:, :, None] & is_edge[:, None, :]
+            forbidden |= is_in_two_units & ~is_edge_to_edge
+        if given is None:
+            return forbidden
+        # Where a person has given a span that the constraints forbid, the person knows better.
+        is_overruled = (forbidden & given.required).flatten(1).any(1)
+        return given.crossing | (forbidden & ~is_overruled[:, None, None])
 
     def label_links(self, encoded: Encoded, heads: Tensor, merges: Tensor) -> Tensor:
         """[batch, edu, label]: the probabilities of the labels in a given structure.
@@ -117,5 +135,10 @@ class Head(nn.Module):
 
 def summed_cross_entropy(logits: Tensor, targets: Tensor, smoothing: float = 0.0) -> Tensor:
     """For [..., class] logits and [...] targets, of which IGNORED ones count for nothing."""
-    flat = logits.flatten(0, -2).float(), targets.flatten()
-    return F.cross_entropy(*flat, ignore_index=IGNORED, reduction="sum", label_smoothing=smoothing)
+    return F.cross_entropy(
+        logits.flatten(0, -2).float(),
+        targets.flatten(),
+        ignore_index=IGNORED,
+        reduction="sum",
+        label_smoothing=smoothing,
+    )

@@ -7,7 +7,9 @@ from torch import Tensor, nn
 from neural_rst.decoding import eisner, eisner_marginals, mst
 from neural_rst.errors import RSTError, counted, warn
 from neural_rst.models.heads import Encoded, Gold, Labels
-from neural_rst.models.heads.base import Head, Losses, summed_cross_entropy
+from neural_rst.models.heads.arc_distribution import ArcDistribution, ProjectiveDistribution
+from neural_rst.models.heads.base import LABEL_SMOOTHING, Head, Losses, summed_cross_entropy
+from neural_rst.models.heads.distribution import Distribution
 from neural_rst.models.heads.order import OrderScorer
 from neural_rst.models.heads.scorers import ArcLabeller, ArcScorer
 from neural_rst.trees import ROOT, Arc, Arcs, dependency, ordering
@@ -40,7 +42,7 @@ class Biaffine(Head):
         heads, labels = gold.arcs(gold.targets)
         losses = {"arcs": self.arc_loss(encoded, heads)}
         logits = self.labeller(encoded, heads)
-        losses["arc_labels"] = summed_cross_entropy(logits, labels, smoothing=0.05)
+        losses["arc_labels"] = summed_cross_entropy(logits, labels, LABEL_SMOOTHING)
         if self.order is not None:
             losses["order"] = self.order.loss(encoded, [tree.arcs for tree in gold.targets])
         return losses
@@ -55,38 +57,52 @@ class Biaffine(Head):
         return eisner(marginals, encoded.lengths)[:, 1:], marginals[:, 1:]
 
     def decode(self, encoded: Encoded) -> list[Arcs]:
-        heads, probabilities = self.attach(encoded)
-        confidence, labels = self.towards(heads, self.labeller(encoded, heads)).max(2)
-        confidence = confidence * probabilities.gather(2, heads.unsqueeze(2)).squeeze(2).clamp(0, 1)
-        columns = heads.tolist(), labels.tolist(), confidence.tolist()
-        trees: list[Arcs] = [
-            [self.arc(edu, *row) for edu, row in enumerate(zip(*own, strict=True))][:length]
-            for length, *own in zip(encoded.lengths.tolist(), *columns, strict=True)
-        ]
-        return self._rank(encoded, trees) if self.labels.ordered else trees
+        heads, head_probabilities = self.attach(encoded)
+        label_probability, labels = self.towards(heads, self.labeller(encoded, heads)).max(2)
+        head_probability = head_probabilities.gather(2, heads.unsqueeze(2)).squeeze(2).clamp(0, 1)
+        confidences = (label_probability * head_probability).tolist()
+        head_rows, label_rows = heads.tolist(), labels.tolist()
+        trees: list[Arcs] = []
+        for document, length in enumerate(encoded.lengths.tolist()):
+            links = zip(
+                head_rows[document], label_rows[document], confidences[document], strict=True
+            )
+            trees.append([self.arc(edu, *link) for edu, link in enumerate(links) if edu < length])
+        return self.ranked(encoded, trees)
 
     def label_links(self, encoded: Encoded, heads: Tensor, merges: Tensor) -> Tensor:
         return self.towards(heads, self.labeller(encoded, heads))
 
-    def arc(self, edu: int, head: int, label: int, confidence: float) -> Arc:
+    def distribution(self, encoded: Encoded) -> Distribution:
+        return ProjectiveDistribution(self, encoded)
+
+    def arc(self, edu: int, head: int, label: int, confidence: float | None = None) -> Arc:
+        """`edu` counts from 0, and `head` from 1."""
         if head == 0:
             return Arc(ROOT)
         relation, nuclearity = self.labels[label]
-        return Arc(head - 1, relation, nuclearity == "NN" and head <= edu, 0, round(confidence, 4))
+        is_later_nucleus = nuclearity == "NN" and head <= edu
+        rounded = None if confidence is None else round(confidence, 4)
+        return Arc(head - 1, relation, is_later_nucleus, 0, rounded)
 
-    def _rank(self, encoded: Encoded, trees: list[Arcs]) -> list[Arcs]:
+    def ranked(self, encoded: Encoded, trees: list[Arcs]) -> list[Arcs]:
+        """With the order in which dependents attach, if the scheme stands for constituents."""
+        if not self.labels.ordered:
+            return trees
         lifted = [dependency.lift(arcs) for arcs in trees]
         if moved := sum(count for _, count in lifted):
             warn(f"lifted {counted(moved, 'non-projective arc')} to build constituents")
-        trees, merge = [arcs for arcs, _ in lifted], self.labels.scheme == "tree"
+        projective = [arcs for arcs, _ in lifted]
+        merge_nuclei = self.labels.scheme == "tree"
         if self.order is None:
             return [
-                ordering.rank_by_heuristic(arcs, sentences, merge_nuclei=merge)
-                for arcs, sentences in zip(trees, encoded.sentences.tolist(), strict=True)
+                ordering.rank_by_heuristic(arcs, sentences, merge_nuclei=merge_nuclei)
+                for arcs, sentences in zip(projective, encoded.sentences.tolist(), strict=True)
             ]
+        latenesses = self.order(encoded, projective).tolist()
         return [
-            ordering.rank_dependents(arcs, lateness.__getitem__, merge_nuclei=merge)
-            for arcs, lateness in zip(trees, self.order(encoded, trees).tolist(), strict=True)
+            ordering.rank_dependents(arcs, lateness.__getitem__, merge_nuclei=merge_nuclei)
+            for arcs, lateness in zip(projective, latenesses, strict=True)
         ]
 
 
@@ -110,3 +126,6 @@ class SpanningTree(Biaffine):
         scores = self.arcs(encoded).log_softmax(2)
         heads = mst(scores, encoded.lengths, single_root=self.single_root)
         return heads[:, 1:], scores[:, 1:].exp()
+
+    def distribution(self, encoded: Encoded) -> Distribution:
+        return ArcDistribution(self, encoded)

@@ -1,6 +1,6 @@
 """CODRA's chain-structured CRF over the units of a sentence (Joty et al. 2015, section 4.1.1)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import torch
 from torch import Tensor, nn
@@ -30,38 +30,49 @@ class MergeChain(nn.Module):
         """The runs' `all_merges`, [merge, 4], and their log-posteriors, [merge, state]."""
         scorer = self.potentials(encoded)
 
-        def potential(*columns: Tensor) -> Tensor:
+        def potential(document: Tensor, *bounds: Tensor) -> Tensor:
+            """[..., state] for a document, start, split and end that broadcast together."""
             # Pairs past the end of a run are scored too, and never used.
-            posts = (column.clamp(0, encoded.marks.shape[1] - 1) for column in columns[1:])
-            rows = torch.stack(torch.broadcast_tensors(columns[0], *posts), dim=-1)
+            posts = (bound.clamp(0, encoded.marks.shape[1] - 1) for bound in bounds)
+            rows = torch.stack(torch.broadcast_tensors(document, *posts), dim=-1)
             return F.pad(scorer(rows.view(-1, 4)), (0, 1)).unflatten(0, rows.shape[:-1])
 
-        table = encoded.lengths.new_tensor(runs)
-        local = [torch.from_numpy(all_merges(last - first)) for _, first, last in runs]
-        run = torch.repeat_interleave(table.new_tensor([len(each) for each in local]))
-        document, first, last = table[run].unbind(1)
-        start, split, end = (torch.cat(local).to(run.device) + first[:, None]).unbind(1)
+        run_table = encoded.lengths.new_tensor(runs)  # [run, 3]
+        in_runs = [torch.from_numpy(all_merges(last - first)) for _, first, last in runs]
+        run = torch.repeat_interleave(run_table.new_tensor([len(rows) for rows in in_runs]))
+        document, first, last = run_table[run].unbind(1)
+        start, split, end = (torch.cat(in_runs).to(run.device) + first[:, None]).unbind(1)
         logits = potential(document, start, split, end)
         if self.transitions is not None:
-            ahead, back = self.transitions.exp(), self.transitions.exp().T
+            rightward = self.transitions.exp()
+            leftward = rightward.T
+            # The sequences of a run share their outer EDUs, and so the messages from its ends.
+            documents, firsts, lasts = run_table.split(1, dim=1)
             longest = max(last - first for _, first, last in runs)
             steps = torch.arange(1, max(2, longest), device=run.device)
-            # The sequences of a run share their outer EDUs, and so these messages, which have
-            # come 0, 1, 2, ... pairs of EDUs from each end of it.
-            incoming = []
-            for posts, matrix in ((table[:, 1:2] + steps, ahead), (table[:, 2:3] - steps, back)):
-                plain = potential(table[:, :1], posts - 1, posts, posts + 1)
-                messages = [torch.zeros_like(plain[:, 0])]
-                for pair in plain.unbind(1):
-                    messages.append(_send(messages[-1] + pair, matrix))
-                incoming.append(torch.stack(messages, dim=1))
-            for arrived, matrix, outside, neighbour in (
-                (incoming[0], ahead, start - first, (start - 1, start, split)),
-                (incoming[1], back, last - end, (split, end, end + 1)),
-            ):
-                belief = arrived[run, (outside - 1).clamp(min=0)] + potential(document, *neighbour)
-                logits = logits + _send(belief, matrix) * (outside > 0).unsqueeze(1)
+            from_left = _messages(potential, documents, firsts + steps, rightward)
+            from_right = _messages(potential, documents, lasts - steps, leftward)
+
+            # A message passes the EDUs outside the merge, and then the pair next to it.
+            edus_before, edus_after = start - first, last - end
+            belief = from_left[run, (edus_before - 1).clamp(min=0)]
+            belief = belief + potential(document, start - 1, start, split)
+            logits = logits + _send(belief, rightward) * (edus_before > 0).unsqueeze(1)
+            belief = from_right[run, (edus_after - 1).clamp(min=0)]
+            belief = belief + potential(document, split, end, end + 1)
+            logits = logits + _send(belief, leftward) * (edus_after > 0).unsqueeze(1)
         return torch.stack([document, start, split, end], dim=1), logits.log_softmax(1)
+
+
+def _messages(
+    potential: Callable[..., Tensor], documents: Tensor, posts: Tensor, transitions: Tensor
+) -> Tensor:
+    """[run, step, state]: the messages after 0, 1, 2, ... of the EDU pairs at [run, step] posts."""
+    pairs = potential(documents, posts - 1, posts, posts + 1)
+    messages = [torch.zeros_like(pairs[:, 0])]
+    for pair in pairs.unbind(1):
+        messages.append(_send(messages[-1] + pair, transitions))
+    return torch.stack(messages, dim=1)
 
 
 def _send(belief: Tensor, transitions: Tensor) -> Tensor:

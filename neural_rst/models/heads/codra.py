@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 import torch
@@ -19,9 +19,12 @@ from neural_rst.models.heads.merges import MergeScorer, build_trees
 from neural_rst.trees import Arcs
 
 # Both models score a number of merges that is cubic in their units.
-LONGEST_SENTENCE, _MOST_UNITS = 20, 500
+LONGEST_SENTENCE = 20
+_MOST_UNITS = 500
+_MERGES_AT_ONCE = 4096
 _FORBIDDEN = -1e9  # Finite, since a k-best list takes differences.
-_NEGATIVES = 12  # For each merge across sentences.
+_NEGATIVES = 12  # The wrong merges that training draws for each gold merge across sentences.
+_CHANCE_TO_MOVE = 0.6  # For each of the three fenceposts of such a merge.
 
 
 class Codra(Head):
@@ -54,55 +57,69 @@ class Codra(Head):
 
     def _units(self, encoded: Encoded) -> list[list[Run]]:
         """Each document's sentences. Very long ones are cut, as is a document without any."""
-        longest, runs = 1 if self.one_stage else LONGEST_SENTENCE, []
-        for index, length in enumerate(encoded.lengths.tolist()):
-            posts = (encoded.marks[index, : length + 1] >= SENTENCE).nonzero()[:, 0].tolist()
-            cuts = [cut for a, b in pairwise(posts) for cut in range(a, b, longest)]
-            runs.append([(index, a, b) for a, b in pairwise([*cuts, length])])
-        return runs
+        longest = 1 if self.one_stage else LONGEST_SENTENCE
+        units = []
+        for document, length in enumerate(encoded.lengths.tolist()):
+            edges = (encoded.marks[document, : length + 1] >= SENTENCE).nonzero()[:, 0].tolist()
+            starts = [cut for start, end in pairwise(edges) for cut in range(start, end, longest)]
+            units.append([(document, start, end) for start, end in pairwise([*starts, length])])
+        return units
 
     def _runs(self, sentences: list[Run]) -> list[Run]:
-        pairs = [(index, start, end) for (index, start, _), (_, _, end) in pairwise(sentences)]
-        return pairs if self.window and pairs else sentences
+        """What the first stage parses: each sentence, or with `window` each two in a row."""
+        if not self.window or len(sentences) < 2:
+            return sentences
+        return [(document, start, end) for (document, start, _), (*_, end) in pairwise(sentences)]
 
     def loss(self, encoded: Encoded, gold: Gold) -> Losses:
-        sentences = self._units(encoded)
-        known = {tuple(row[:4]): row[4] for row in gold.merges.tolist()}
+        units = self._units(encoded)
+        gold_labels = {tuple(row[:4]): row[4] for row in gold.merges.tolist()}
+        not_joined = len(self.labels)
 
-        def summed(logits: Tensor, merges: Tensor) -> Tensor:
-            states = [known.get(tuple(row), len(self.labels)) for row in merges.tolist()]
+        def loss_of(logits: Tensor, merges: Tensor) -> Tensor:
+            states = [gold_labels.get(tuple(row), not_joined) for row in merges.tolist()]
             return summed_cross_entropy(logits, merges.new_tensor(states))
 
-        merges, within = self.within(encoded, [run for own in sentences for run in self._runs(own)])
-        sampled = torch.cat([self._sample_across(own, known) for own in sentences]).to(merges)
-        across = F.pad(self.across(encoded)(sampled), (0, 1))
-        return {"within": summed(within, merges), "across": summed(across, sampled)}
+        runs = [run for sentences in units for run in self._runs(sentences)]
+        merges_within, within = self.within(encoded, runs)
+        sampled = [self._sample_across(sentences, gold_labels) for sentences in units]
+        merges_across = torch.cat(sampled).to(merges_within)
+        across = F.pad(self.across(encoded)(merges_across), (0, 1))
+        return {"within": loss_of(within, merges_within), "across": loss_of(across, merges_across)}
 
     @staticmethod
-    def _sample_across(sentences: list[Run], known: dict[tuple[int, ...], int]) -> Tensor:
+    def _sample_across(sentences: list[Run], gold_merges: Iterable[tuple[int, ...]]) -> Tensor:
         """The gold merges across sentences, and others made by moving one or all of their posts."""
-        document, starts = sentences[0][0], [start for _, start, _ in sentences]
-        own = (merge[1:] for merge in known if merge[0] == document)
-        crossing = [m for m in own if bisect_right(starts, m[0]) != bisect_right(starts, m[2] - 1)]
-        gold = torch.tensor(crossing, dtype=torch.long).view(-1, 3)
-        posts, units = gold.unique(return_inverse=True)
-        copies = units.repeat(_NEGATIVES, 1)
+        document = sentences[0][0]
+        starts = [start for _, start, _ in sentences]
+        across = [
+            (start, split, end)
+            for index, start, split, end in gold_merges
+            if index == document and bisect_right(starts, start) != bisect_right(starts, end - 1)
+        ]
+        # The merges count only the fenceposts that these use.
+        posts, gold = torch.tensor(across, dtype=torch.long).view(-1, 3).unique(return_inverse=True)
+        copies = gold.repeat(_NEGATIVES, 1)
         # Distances are log-uniform: most rivals are near misses, but none is out of reach.
         distances = (len(posts) ** torch.rand(copies.shape)).long()
-        steps = distances * (2 * torch.randint(2, copies.shape) - 1)
-        moved = (copies + steps * (torch.rand(copies.shape) < 0.6)).clamp(0, max(len(posts) - 1, 0))
-        merges = torch.cat([units, moved.sort(1).values])
-        merges = merges[(merges.diff(dim=1) > 0).all(1)]
-        return F.pad(posts[merges.unique(dim=0) if len(merges) else merges], (1, 0), value=document)
+        directions = 2 * torch.randint(2, copies.shape) - 1
+        is_moved = torch.rand(copies.shape) < _CHANCE_TO_MOVE
+        rivals = (copies + distances * directions * is_moved).clamp(0, max(len(posts) - 1, 0))
+        merges = torch.cat([gold, rivals.sort(1).values])
+        merges = merges[(merges.diff(dim=1) > 0).all(1)]  # Neither part may be empty.
+        if len(merges):
+            merges = merges.unique(dim=0)
+        return F.pad(posts[merges], (1, 0), value=document)
 
     def ranked_within(self, encoded: Encoded, runs: Sequence[Run], k: int) -> list[Ranked]:
         """The `k` best trees of each run."""
-        sizes = [math.comb(end - start + 1, 3) for _, start, end in runs]
-        best = self.within(encoded, runs)[1][:, :-1].cpu().topk(min(k, len(self.labels)))
-        scores, labels = (each.split(sizes) for each in best)
+        _, log_posteriors = self.within(encoded, runs)
+        best = log_posteriors[:, :-1].cpu().topk(min(k, len(self.labels)))
+        merge_counts = [math.comb(end - start + 1, 3) for _, start, end in runs]
+        by_run = zip(best.values.split(merge_counts), best.indices.split(merge_counts), strict=True)
         return [
-            ranked_trees(range(start, end + 1), scores[at].numpy(), labels[at].numpy(), k)
-            for at, (_, start, end) in enumerate(runs)
+            ranked_trees(range(start, end + 1), scores.numpy(), labels.numpy(), k)
+            for (_, start, end), (scores, labels) in zip(runs, by_run, strict=True)
         ]
 
     def _subtrees(self, encoded: Encoded, sentences: list[Run]) -> list[Merge]:
@@ -111,48 +128,59 @@ class Codra(Head):
         trees = [ranked[0][1] for ranked in self.ranked_within(encoded, runs, 1)]
         chosen: list[Merge] = []
         for index, (_, start, end) in enumerate(sentences):
+            # With `window`, a sentence is in the run before it and in its own.
             seen_in = trees[max(0, index - 1) : index + 1] if self.window else [trees[index]]
-            analyses = [[m for m in tree if start <= m[0] and m[2] <= end] for tree in seen_in]
-            chosen += max(analyses, key=lambda merges: (-len(merges), sum(m[4] for m in merges)))
+            analyses = [_merges_inside(tree, start, end) for tree in seen_in]
+            chosen += max(analyses, key=lambda merges: (-len(merges), _total_score(merges)))
         return chosen
 
     def _ranked_across(
         self, score: Callable[[Tensor], Tensor], document: int, posts: Tensor, k: int
     ) -> Ranked:
+        """The `k` best trees over the units between `posts`."""
         if len(posts) - 1 > _MOST_UNITS:
             raise RSTError(f"the codra heads take at most {_MOST_UNITS} units; try cky")
-        found = [
+        merges = torch.from_numpy(all_merges(len(posts) - 1)).to(posts.device)
+        best = [
             score(F.pad(posts[rows], (1, 0), value=document)).topk(min(k, len(self.labels)))
-            for rows in torch.from_numpy(all_merges(len(posts) - 1)).to(posts.device).split(4096)
+            for rows in merges.split(_MERGES_AT_ONCE)
         ]
-        values, labels = (torch.cat(each).cpu().numpy() for each in zip(*found, strict=True))
-        return ranked_trees(posts.tolist(), values, labels, k)
+        scores = torch.cat([chunk.values for chunk in best]).cpu().numpy()
+        labels = torch.cat([chunk.indices for chunk in best]).cpu().numpy()
+        return ranked_trees(posts.tolist(), scores, labels, k)
 
     def k_best(self, encoded: Encoded, k: int) -> list[list[tuple[Arcs, float]]]:
         """The `k` best trees across sentences, over the best analysis of each sentence."""
-        logits, forbidden = self.across(encoded), self.forbidden(encoded)
+        logits = self.across(encoded)
+        forbidden = self.forbidden(encoded)
 
         def score(merges: Tensor) -> Tensor:
-            posteriors = F.pad(logits(merges), (0, 1)).log_softmax(1)[:, :-1]
+            # The last state, "not joined", has the logit 0.
+            log_posteriors = F.pad(logits(merges), (0, 1)).log_softmax(1)[:, :-1]
             document, start, _, end = merges.unbind(1)
-            return posteriors.masked_fill(forbidden[document, start, end, None], _FORBIDDEN)
+            return log_posteriors.masked_fill(forbidden[document, start, end, None], _FORBIDDEN)
 
         results = []
         for document, sentences in enumerate(self._units(encoded)):
-            length, below = sentences[-1][2], self._subtrees(encoded, sentences)
-            posts = encoded.lengths.new_tensor(sorted({*range(length + 1)} - {m[1] for m in below}))
+            length = sentences[-1][2]
+            within = self._subtrees(encoded, sentences)
+            # The second stage joins at the fenceposts that the first has left open.
+            open_posts = set(range(length + 1)) - {split for _, split, *_ in within}
+            posts = encoded.lengths.new_tensor(sorted(open_posts))
             ranked = self._ranked_across(score, document, posts, k)
-            trees = [below + above for total, above in ranked if total > _FORBIDDEN / 2]
-            chances = (math.exp(sum(merge[4] for merge in tree)) for tree in trees)
-            results.append([(self.arcs_of(tree, length), next(chances)) for tree in trees])
+            trees = [within + across for total, across in ranked if total > _FORBIDDEN / 2]
+            results.append(
+                [(self.arcs_of(tree, length), math.exp(_total_score(tree))) for tree in trees]
+            )
         return results
 
     def label_links(self, encoded: Encoded, heads: Tensor, merges: Tensor) -> Tensor:
         rows = merges.flatten(0, 1)
         document, start, _, end = rows.unbind(1)
-        first, last = (encoded.sentences[document, edu] for edu in (start, end - 1))
-        is_within = (first == last) & (end - start <= LONGEST_SENTENCE) & (not self.one_stage)
-        within, across = (scorer(encoded)(rows) for scorer in (self.within.potentials, self.across))
+        is_one_sentence = encoded.sentences[document, start] == encoded.sentences[document, end - 1]
+        is_within = is_one_sentence & (end - start <= LONGEST_SENTENCE) & (not self.one_stage)
+        within = self.within.potentials(encoded)(rows)
+        across = self.across(encoded)(rows)
         logits = within.where(is_within[:, None], across)
         return self.towards(heads, logits.unflatten(0, heads.shape))
 
@@ -161,5 +189,13 @@ class Codra(Head):
 
     def arcs_of(self, merges: list[Merge], length: int) -> Arcs:
         rows = torch.tensor([(0, *merge[:4]) for merge in merges], dtype=torch.long).view(-1, 5)
-        confidence = torch.tensor([merge[4] for merge in merges]).exp()
+        confidence = torch.tensor([score for *_, score in merges]).exp()
         return build_trees(self.labels, [length], rows[:, :4], rows[:, 4], confidence)[0]
+
+
+def _merges_inside(tree: list[Merge], start: int, end: int) -> list[Merge]:
+    return [merge for merge in tree if start <= merge[0] and merge[2] <= end]
+
+
+def _total_score(merges: list[Merge]) -> float:
+    return sum(score for *_, score in merges)

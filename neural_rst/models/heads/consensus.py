@@ -9,11 +9,12 @@ from neural_rst.decoding.sampling import shift_reduce_marginals
 from neural_rst.models.heads import Encoded, Gold, Labels
 from neural_rst.models.heads.base import Losses
 from neural_rst.models.heads.cky import SPAN_WORTH, span_labels
+from neural_rst.models.heads.given import Given
 from neural_rst.models.heads.joint import Joint
 from neural_rst.models.heads.merges import MergeScorer
 from neural_rst.models.heads.shift_reduce import action_loss, reductions_of
 
-_SAY_OF_HEADS = 0.3  # In a merge's label, beside that of its two spans.
+_SAY_OF_HEADS = 0.3  # The weight of a merge's head EDUs in its label; its spans have the rest.
 
 
 class Consensus(Joint):
@@ -27,25 +28,32 @@ class Consensus(Joint):
     """
 
     def __init__(self, hidden: int, labels: Labels, samples: int = 32, **options: Any) -> None:
-        options = {"arc_weight": 0.5, "threshold": 0.01, **options}
-        super().__init__(hidden, labels, **options)
+        defaults = {"arc_weight": 0.5, "threshold": 0.01}
+        super().__init__(hidden, labels, **(defaults | options))
         self.samples = samples
-        self.actions = MergeScorer(hidden, nn.Linear(self.labeller.size, 2), self.labeller.dropout)
+        shift_or_reduce = nn.Linear(self.labeller.size, 2)
+        self.actions = MergeScorer(hidden, shift_or_reduce, self.labeller.dropout)
 
     def loss(self, encoded: Encoded, gold: Gold) -> Losses:
         return super().loss(encoded, gold) | {"actions": action_loss(self.actions, encoded, gold)}
 
-    def span_marginals(self, encoded: Encoded) -> Tensor:
+    def span_marginals(self, encoded: Encoded, given: Given | None = None) -> Tensor:
+        by_chart = super().span_marginals(encoded, given)
         if not self.samples:
-            return super().span_marginals(encoded)
+            return by_chart
         network = reductions_of(self.actions, encoded)
-        by_stack = shift_reduce_marginals(network, encoded.lengths, self.samples)
-        return (super().span_marginals(encoded) + by_stack) / 2
+        bounds = None if given is None else (given.first_start, given.last_end)
+        by_stack = shift_reduce_marginals(network, encoded.lengths, self.samples, bounds)
+        return (by_chart + by_stack) / 2
 
     def weigh(self, merges: Tensor, logits: Tensor, marginals: Tensor) -> tuple[Tensor, Tensor]:
-        _, span_of, shares = span_labels(merges, logits.softmax(1), marginals)
-        best = [(shares * (self.head_is_right == right)).amax(1) for right in (False, True)]
-        return SPAN_WORTH + torch.stack(best, dim=1)[span_of], shares[span_of]
+        spans = span_labels(merges, logits.softmax(1), marginals)
+        # On each side, a span is worth the probability of its best label.
+        best_left = (spans.probabilities * ~self.head_is_right).amax(1)
+        best_right = (spans.probabilities * self.head_is_right).amax(1)
+        worth = SPAN_WORTH + torch.stack([best_left, best_right], dim=1)
+        return worth[spans.span_of_merge], spans.probabilities[spans.span_of_merge]
 
     def blend(self, by_spans: Tensor, by_heads: Tensor) -> Tensor:
-        return by_spans.lerp(by_heads.softmax(1), _SAY_OF_HEADS).clamp(min=1e-30).log()
+        probabilities = by_spans.lerp(by_heads.softmax(1), _SAY_OF_HEADS)
+        return probabilities.clamp(min=1e-30).log()

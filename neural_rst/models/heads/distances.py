@@ -9,6 +9,7 @@ from neural_rst.models.encoders.document import LAYOUTS, MARKS, Encoded
 
 _BUCKET_STARTS = (1, 2, 3, 4, 5, 7, 10, 15, 24, 40, 70)
 _FAR = _BUCKET_STARTS[-1]
+# The table has a block for each layout: three signed distances, and then the edges of a span.
 _SIGNED = 2 * len(_BUCKET_STARTS) + 1
 _EDGES = MARKS**3
 _PER_LAYOUT = 3 * _SIGNED + _EDGES
@@ -42,8 +43,11 @@ def arc_features(encoded: Encoded, document: Tensor, edu: Tensor, other: Tensor)
 def span_features(encoded: Encoded, document: Tensor, start: Tensor, end: Tensor) -> list[Tensor]:
     """A span's extent, and how its edges and the strongest break inside it fit the layout."""
     last = (end - 1).clamp(min=0)
-    both = encoded.sentences, encoded.paragraphs
-    inside = sum((units[document, last] > units[document, start]).long() for units in both)
-    edges = (encoded.marks[document, start] * MARKS + encoded.marks[document, end]) * MARKS + inside
+    has_sentence_break = encoded.sentences[document, last] > encoded.sentences[document, start]
+    has_paragraph_break = encoded.paragraphs[document, last] > encoded.paragraphs[document, start]
+    mark_inside = has_sentence_break.long() + has_paragraph_break.long()
+    # The three marks are the digits of one number.
+    mark_before, mark_after = encoded.marks[document, start], encoded.marks[document, end]
+    edges = (mark_before * MARKS + mark_after) * MARKS + mark_inside
     base = encoded.layout[document] * _PER_LAYOUT
     return [*arc_features(encoded, document, start, last), base + 3 * _SIGNED + edges]

@@ -21,6 +21,8 @@ def _edge(node: Node, side: int) -> list[Node]:
 
 
 class Hilda(MergeHead):
+    """One classifier says whether two adjacent spans are siblings, and another labels them."""
+
     takes_constraints = True
 
     def __init__(self, hidden: int, labels: Labels, size: int = 256, dropout: float = 0.3) -> None:
@@ -32,7 +34,8 @@ class Hilda(MergeHead):
         rows = []
         for index, document in enumerate(gold.binary):
             for node in inner_nodes(document.trees):
-                for left, right in product(_edge(node.children[0], -1), _edge(node.children[1], 0)):
+                left_child, right_child = node.children
+                for left, right in product(_edge(left_child, -1), _edge(right_child, 0)):
                     are_siblings = (left.start, right.end) == node.span
                     rows.append((index, *left.span, right.end, are_siblings))
         pairs = encoded.lengths.new_tensor(rows).view(-1, 5)
@@ -41,32 +44,42 @@ class Hilda(MergeHead):
         return {"merges": structure, "labels": self.label_loss(encoded, gold)}
 
     def decode(self, encoded: Encoded) -> list[Arcs]:
-        score, lengths = self.structure(encoded), encoded.lengths[:, None]
-        document = torch.arange(len(lengths), device=lengths.device)[:, None]
-        posts = torch.arange(encoded.marks.shape[1], device=lengths.device).expand(len(lengths), -1)
-        # For each fencepost that still parts two spans: their outer ends, and their merge's logit.
-        before, after = (posts - 1).clamp(min=0), (posts + 1).minimum(lengths)
+        score = self.structure(encoded)
         forbidden = self.forbidden(encoded)
+        batch, post_count = encoded.marks.shape
+        lengths = encoded.lengths[:, None]
+        document = torch.arange(batch, device=lengths.device)[:, None]
+        posts = torch.arange(post_count, device=lengths.device).expand(batch, -1)
+        # [batch, post]: for each fencepost that still parts two spans, their outer ends.
+        start_of = (posts - 1).clamp(min=0)
+        end_of = (posts + 1).minimum(lengths)
 
-        def merges_at(post: Tensor) -> Tensor:
-            columns = document.expand_as(post), before[document, post], post, after[document, post]
-            return torch.stack(columns, dim=2)
+        def merges_at(split: Tensor) -> Tensor:
+            """[batch, split, 4] for [batch, split] fenceposts."""
+            start, end = start_of[document, split], end_of[document, split]
+            return torch.stack([document.expand_as(split), start, split, end], dim=2)
 
-        def logits_at(post: Tensor) -> Tensor:
-            logits = score(merges_at(post).flatten(0, 1)).view(post.shape)
-            is_forbidden = forbidden[document, before[document, post], after[document, post]]
-            return logits.masked_fill((post == 0) | (post >= lengths) | is_forbidden, -torch.inf)
+        def logits_at(split: Tensor) -> Tensor:
+            logits = score(merges_at(split).flatten(0, 1)).view(split.shape)
+            is_outer = (split == 0) | (split >= lengths)
+            is_forbidden = forbidden[document, start_of[document, split], end_of[document, split]]
+            return logits.masked_fill(is_outer | is_forbidden, -torch.inf)
 
-        logits, merges, chosen = logits_at(posts), [], []
-        for _ in range(posts.shape[1] - 1):
-            logit, split = logits.max(1, keepdim=True)
+        logits = logits_at(posts)
+        merges, merge_logits = [], []
+        for _ in range(post_count - 1):
+            # A document that is finished has only -inf left.
+            best_logit, split = logits.max(1, keepdim=True)
             merges.append(merges_at(split))
-            chosen.append(logit)
-            start, end = before[document, split], after[document, split]
-            after[document, start], before[document, end] = end, start
+            merge_logits.append(best_logit)
+            start, end = start_of[document, split], end_of[document, split]
+            end_of[document, start] = end
+            start_of[document, end] = start
+            # Only the fenceposts at the two ends of the new span have a new merge to score.
             logits[document, split] = -torch.inf
             ends = torch.cat([start, end], dim=1)
-            logits[document, ends] = logits_at(ends).masked_fill(logit.isneginf(), -torch.inf)
-        logit = torch.cat(chosen, dim=1)
-        real = logit.isfinite()
-        return self.label(encoded, torch.cat(merges, dim=1)[real], logit[real].sigmoid())
+            logits[document, ends] = logits_at(ends).masked_fill(best_logit.isneginf(), -torch.inf)
+        chosen_logits = torch.cat(merge_logits, dim=1)
+        is_real = chosen_logits.isfinite()
+        rows = torch.cat(merges, dim=1)[is_real]
+        return self.label(encoded, rows, chosen_logits[is_real].sigmoid())

@@ -3,15 +3,21 @@
 import torch
 from torch import Tensor
 
-from neural_rst.decoding import cky_marginals, effort, headed
-from neural_rst.models.heads import Encoded, Gold, Labels, cky
-from neural_rst.models.heads.base import Losses, summed_cross_entropy
+from neural_rst.decoding import cky_marginals
+from neural_rst.decoding.effort import suited
+from neural_rst.decoding.headed import headed_cky
+from neural_rst.models.heads import Encoded, Gold, Labels
+from neural_rst.models.heads.base import LABEL_SMOOTHING, Losses, summed_cross_entropy
+from neural_rst.models.heads.cky import CKY, at_spans, likely_merges
+from neural_rst.models.heads.distribution import Distribution
+from neural_rst.models.heads.given import Given
 from neural_rst.models.heads.merges import build_trees
 from neural_rst.models.heads.scorers import ArcLabeller, ArcScorer
+from neural_rst.models.heads.span_distribution import JointDistribution
 from neural_rst.trees import Arcs
 
 
-class Joint(cky.CKY):
+class Joint(CKY):
     """Finds the tree with the most correct spans, nuclearities and arcs in expectation.
 
     Its k-best lists are those of its span model alone.
@@ -33,70 +39,97 @@ class Joint(cky.CKY):
         beam: int = 8,
     ) -> None:
         super().__init__(hidden, labels, size, dropout)
-        self.arc_weight, self.threshold, self.beam = arc_weight, threshold, beam
+        self.arc_weight = arc_weight
+        self.threshold = threshold
+        self.beam = beam
         self.arcs = ArcScorer(hidden, size, dropout)
         self.arc_labeller = ArcLabeller(hidden, size, len(labels), dropout)
 
     def loss(self, encoded: Encoded, gold: Gold) -> Losses:
         heads, labels = gold.arcs(gold.binary)
-        arcs = summed_cross_entropy(self.arcs(encoded)[:, 1:], heads)
-        relations = summed_cross_entropy(self.arc_labeller(encoded, heads), labels, smoothing=0.05)
-        return super().loss(encoded, gold) | {"arcs": arcs, "arc_labels": relations}
+        arc_loss = summed_cross_entropy(self.arcs(encoded)[:, 1:], heads)
+        label_logits = self.arc_labeller(encoded, heads)
+        label_loss = summed_cross_entropy(label_logits, labels, LABEL_SMOOTHING)
+        return super().loss(encoded, gold) | {"arcs": arc_loss, "arc_labels": label_loss}
 
-    def span_marginals(self, encoded: Encoded) -> Tensor:
+    def span_marginals(self, encoded: Encoded, given: Given | None = None) -> Tensor:
         """[batch, start, end]."""
-        return cky_marginals(self.forbidding(encoded, self.spans(encoded)), encoded.lengths)
+        scores = self.spans(encoded).masked_fill(self.forbidden(encoded, given), -torch.inf)
+        return cky_marginals(scores, encoded.lengths)
 
     def weigh(self, merges: Tensor, logits: Tensor, marginals: Tensor) -> tuple[Tensor, Tensor]:
-        """What each merge is worth with its head left and right, and its say in its label.
+        """What each merge is worth if its span is right, and what its spans say of its label.
 
         Returns:
-            [merge, 2], to be scaled by the marginal of the merge's span, and [merge, label].
+            [merge, 2], for a head on the left and on the right; and [merge, label], for `blend`.
         """
         rightward = logits.softmax(1)[:, self.head_is_right].sum(1)
         return 1 + torch.stack([1 - rightward, rightward], dim=1), logits
 
     def blend(self, by_spans: Tensor, by_heads: Tensor) -> Tensor:
-        """[merge, label] logits, from `weigh`'s opinion and the logits of the head EDUs."""
+        """[merge, label] logits, from `weigh`'s second result and the logits of the head EDUs."""
         return (by_spans + by_heads) / 2
 
     def label_links(self, encoded: Encoded, heads: Tensor, merges: Tensor) -> Tensor:
+        by_spans = super().label_links(encoded, heads, merges)
         by_heads = self.towards(heads, self.arc_labeller(encoded, heads))
-        return (super().label_links(encoded, heads, merges) + by_heads) / 2
+        return (by_spans + by_heads) / 2
 
-    def decode(self, encoded: Encoded) -> list[Arcs]:
-        marginals = self.span_marginals(encoded)
-        possible = self.forbidding(encoded, marginals)
-        candidates = cky.likely_merges(possible, encoded.lengths, self.threshold)
-        rows, sizes = torch.cat(candidates), [len(own) for own in candidates]
-        worth, opinions = self.weigh(rows, self.labeller(encoded)(rows), marginals)
-        gains = (marginals[rows[:, 0], rows[:, 1], rows[:, 3], None] * worth).split(sizes)
-        arcs, lengths = self.arcs(encoded).softmax(2), encoded.lengths.tolist()
-        chosen, by_spans = [], []
-        for at, (own, said) in enumerate(zip(candidates, opinions.split(sizes), strict=True)):
-            found = self._search(own, gains[at], arcs[at, : lengths[at] + 1, : lengths[at] + 1])
-            chosen.append(torch.cat([own[found[:, 0]], found[:, 1:]], dim=1))
-            by_spans.append(said[found[:, 0]])
-        merges, attachments = torch.cat(chosen).split([4, 3], dim=1)
-        document, (side, head, dependent) = merges[:, 0], attachments.unbind(1)
+    def complete(self, encoded: Encoded, given: Given | None) -> list[Arcs]:
+        marginals = self.span_marginals(encoded, given)
+        possible = marginals.masked_fill(self.forbidden(encoded, given), -torch.inf)
+        candidates_by_document = likely_merges(possible, encoded.lengths, self.threshold)
+        candidates = torch.cat(candidates_by_document)
+        logits = self.merge_logits(encoded, candidates, given)
+        worth, by_spans = self.weigh(candidates, logits, marginals)
+        gains = at_spans(marginals, candidates)[:, None] * worth
+        if given is not None:
+            gains = gains.masked_fill(given.wrong_sides_of(candidates), -torch.inf)
+
+        sizes = [len(rows) for rows in candidates_by_document]
+        chosen, side, head, dependent = self._search(encoded, candidates, gains, sizes).unbind(1)
+        merges = candidates[chosen]
+
+        # The head EDUs are now known, so they have their say in each label too.
+        document = merges[:, 0]
         heads = torch.zeros_like(encoded.real, dtype=torch.long)
         heads[document, dependent - 1] = head
         by_heads = self.arc_labeller(encoded, heads)[document, dependent - 1].float()
-        logits = self.facing(self.blend(torch.cat(by_spans), by_heads), side.bool())
-        confidence, label = logits.softmax(1).max(1)
-        confidence = confidence * marginals[document, merges[:, 1], merges[:, 3]]
-        return build_trees(self.labels, lengths, merges, label, confidence)
+        logits = self.facing(self.blend(by_spans[chosen], by_heads), side.bool())
+        label_probability, label = logits.softmax(1).max(1)
+        confidence = label_probability * at_spans(marginals, merges)
+        return build_trees(self.labels, encoded.lengths.tolist(), merges, label, confidence)
 
     def link_chances(self, encoded: Encoded, trees: list[Arcs]) -> list[list[float]]:
         heads, labels = self.labels.of_arcs(trees, encoded.lengths.device)
         heads, labels = heads.clamp(min=0), labels.clamp(min=0)
-        of_head = self.arcs(encoded)[:, 1:].softmax(2).gather(2, heads.unsqueeze(2))
-        of_labels = self.towards(heads, self.arc_labeller(encoded, heads))
-        return (of_head * of_labels.gather(2, labels.unsqueeze(2))).squeeze(2).tolist()
+        head_probabilities = self.arcs(encoded)[:, 1:].softmax(2)
+        label_probabilities = self.towards(heads, self.arc_labeller(encoded, heads))
+        of_head = head_probabilities.gather(2, heads.unsqueeze(2))
+        of_label = label_probabilities.gather(2, labels.unsqueeze(2))
+        return (of_head * of_label).squeeze(2).tolist()
 
-    def _search(self, merges: Tensor, gains: Tensor, arcs: Tensor) -> Tensor:
-        """For each chosen merge of a document: its index, its head's side, head and dependent."""
-        tensors = merges[:, 1:], gains, self.arc_weight * arcs
-        rows, scores, links = (tensor.detach().cpu().contiguous().numpy() for tensor in tensors)
-        found = effort.suited(headed.headed_cky, len(links))(rows, scores, links, self.beam)
-        return torch.from_numpy(found).to(merges.device)
+    def distribution(self, encoded: Encoded) -> Distribution:
+        return JointDistribution(self, encoded)
+
+    def _search(
+        self, encoded: Encoded, candidates: Tensor, gains: Tensor, sizes: list[int]
+    ) -> Tensor:
+        """Each document's best tree among its candidate merges, of which it has `sizes`.
+
+        Returns:
+            [merge, 4]: the index in `candidates`, the side of the head, the head and the dependent.
+        """
+        arc_gains = self.arc_weight * self.arcs(encoded).softmax(2)
+        tables = []
+        first = 0
+        for document, length in enumerate(encoded.lengths.tolist()):
+            rows = slice(first, first + sizes[document])
+            arcs = arc_gains[document, : length + 1, : length + 1]
+            tensors = candidates[rows, 1:], gains[rows], arcs
+            arrays = (tensor.detach().cpu().contiguous().numpy() for tensor in tensors)
+            table = suited(headed_cky, length + 1)(*arrays, self.beam)
+            table[:, 0] += first
+            tables.append(torch.from_numpy(table))
+            first = rows.stop
+        return torch.cat(tables).to(candidates.device)

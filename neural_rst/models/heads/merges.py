@@ -9,7 +9,7 @@ from torch.nn import functional as F
 
 from neural_rst.models.encoders.document import Encoded
 from neural_rst.models.encoders.sequence import Dropout
-from neural_rst.models.heads.base import Head, LabelOutput, summed_cross_entropy
+from neural_rst.models.heads.base import LABEL_SMOOTHING, Head, LabelOutput, summed_cross_entropy
 from neural_rst.models.heads.distances import FEATURES, span_features
 from neural_rst.models.labels import Gold, Labels
 from neural_rst.trees import Arcs, Node
@@ -42,33 +42,42 @@ class MergeScorer(nn.Module):
         # bounded so that the sums keep their precision in long documents.
         weights = (2 * self.salience(encoded.edus).float().tanh()).exp()
         contents = self.contents(encoded.edus).float() * weights
-        totals, masses = (F.pad(part.cumsum(1), (0, 0, 1, 0)) for part in (contents, weights))
+        totals = F.pad(contents.cumsum(1), (0, 0, 1, 0))
+        masses = F.pad(weights.cumsum(1), (0, 0, 1, 0))
         posts = self.posts(encoded.posts)
         return posts.unflatten(2, (3, self.size)), totals.unflatten(2, (2, self.size)), masses
 
     def forward(self, encoded: Encoded) -> Callable[[Tensor], Tensor]:
         """A function from [merge, 4] rows to [merge, output] scores."""
-        post_states, sums, masses = (each.flatten(0, 1) for each in self.tables(encoded))
-        posts, totals = post_states.unbind(1), sums.unbind(1)
-
+        # Each table gets one row for each fencepost of each document.
+        posts, totals, masses = (table.flatten(0, 1) for table in self.tables(encoded))
+        as_start, as_split, as_end = posts.unbind(1)
+        left_totals, right_totals = totals.unbind(1)
         # All of a merge's features, from the left span and then the right, are rows of one table.
-        offsets = torch.tensor([0, FEATURES], device=masses.device)[:, None]
+        feature_offsets = torch.tensor([0, FEATURES], device=masses.device)[:, None]
+
+        def sum_between(sums: Tensor, first: Tensor, last: Tensor) -> Tensor:
+            return sums.index_select(0, last) - sums.index_select(0, first)
 
         def score(merges: Tensor) -> Tensor:
             document, bounds = merges[:, :1], merges[:, 1:]
-            rows = (bounds + document * encoded.marks.shape[1]).unbind(1)
-            start, split, end = (p.index_select(0, row) for p, row in zip(posts, rows, strict=True))
-            mass = masses[torch.stack(rows, 1)].diff(dim=1).clamp(min=0.1)  # [merge, side, 1]
-            left, right = (
-                (total.index_select(0, rows[at + 1]) - total.index_select(0, rows[at]))
-                / mass[:, at]
-                for at, total in enumerate(totals)
-            )
+            rows = bounds + document * encoded.marks.shape[1]
+            start, split, end = rows.unbind(1)
+            start_state = as_start.index_select(0, start)
+            split_state = as_split.index_select(0, split)
+            end_state = as_end.index_select(0, end)
+            mass = masses[rows].diff(dim=1).clamp(min=0.1)  # [merge, side, 1]
+            left = sum_between(left_totals, start, split) / mass[:, 0]
+            right = sum_between(right_totals, split, end) / mass[:, 1]
             extents = span_features(encoded, document, bounds[:, :2], bounds[:, 1:])
-            features = self.features((torch.stack(extents, 2) + offsets).flatten(1))
-            return self.output(start + split + end + left + right + left * right + features).float()
+            features = self.features((torch.stack(extents, 2) + feature_offsets).flatten(1))
+            hidden = start_state + split_state + end_state + left + right + left * right + features
+            return self.output(hidden).float()
 
-        return lambda merges: torch.cat([score(chunk) for chunk in merges.split(_CHUNK)])
+        def score_in_chunks(merges: Tensor) -> Tensor:
+            return torch.cat([score(chunk) for chunk in merges.split(_CHUNK)])
+
+        return score_in_chunks
 
 
 class MergeHead(Head):
@@ -80,7 +89,7 @@ class MergeHead(Head):
 
     def label_loss(self, encoded: Encoded, gold: Gold) -> Tensor:
         logits = self.labeller(encoded)(gold.merges[:, :4])
-        return summed_cross_entropy(logits, gold.merges[:, 4], smoothing=0.05)
+        return summed_cross_entropy(logits, gold.merges[:, 4], LABEL_SMOOTHING)
 
     def label_links(self, encoded: Encoded, heads: Tensor, merges: Tensor) -> Tensor:
         logits = self.labeller(encoded)(merges.flatten(0, 1))
@@ -94,18 +103,31 @@ class MergeHead(Head):
 
 
 def build_trees(
-    labels: Labels, lengths: Sequence[int], merges: Tensor, label: Tensor, confidence: Tensor
+    labels: Labels,
+    lengths: Sequence[int],
+    merges: Tensor,
+    label: Tensor,
+    confidence: Tensor | None = None,
 ) -> list[Arcs]:
-    """The arcs of each document, from its merges in any order."""
-    nodes = [{edu: Node.leaf(edu) for edu in range(length)} for length in lengths]
-    rows = zip(merges.tolist(), label.tolist(), confidence.clamp(0, 1).tolist(), strict=True)
-    for (document, start, split, _), index, value in sorted(rows, key=lambda r: r[0][3] - r[0][1]):
-        relation, nuclearity = labels[index]
-        pair = nodes[document][start], nodes[document].pop(split)
-        for node, role in zip(pair, nuclearity, strict=True):
-            node.set_role(role == "N", relation, round(value, 4))
-        nodes[document][start] = Node.join(pair)
-    return list(map(to_dependencies, (roots.values() for roots in nodes), lengths))
+    """The arcs of each document, from its [merge, 4] rows in any order and their [merge] labels."""
+    rows, label_indices = merges.tolist(), label.tolist()
+    confidences: Sequence[float | None] = [None] * len(rows)
+    if confidence is not None:
+        confidences = [round(value, 4) for value in confidence.clamp(0, 1).tolist()]
+    # For each document, the subtrees that have been built so far, by their first EDU.
+    subtrees = [{edu: Node.leaf(edu) for edu in range(length)} for length in lengths]
+    widths = [end - start for _, start, _, end in rows]
+    for index in sorted(range(len(rows)), key=widths.__getitem__):
+        document, start, split, _ = rows[index]
+        relation, nuclearity = labels[label_indices[index]]
+        children = subtrees[document][start], subtrees[document].pop(split)
+        for child, role in zip(children, nuclearity, strict=True):
+            child.set_role(role == "N", relation, confidences[index])
+        subtrees[document][start] = Node.join(children)
+    return [
+        to_dependencies(roots.values(), length)
+        for roots, length in zip(subtrees, lengths, strict=True)
+    ]
 
 
 def merges_of(spans: Tensor) -> Tensor:
@@ -121,7 +143,10 @@ def ranked_lists(
 ) -> list[list[tuple[Arcs, float]]]:
     """From the batch's trees at each rank, and [batch, rank] scores, to each document's list."""
     lists = []
-    for document, own in enumerate(log_probabilities.tolist()):
-        found = ((trees[document], value) for trees, value in zip(ranks, own, strict=True))
-        lists.append([(arcs, min(1.0, math.exp(v))) for arcs, v in found if v > -math.inf])
+    for document, scores in enumerate(log_probabilities.tolist()):
+        ranked = []
+        for trees, score in zip(ranks, scores, strict=True):
+            if score > -math.inf:
+                ranked.append((trees[document], min(1.0, math.exp(score))))
+        lists.append(ranked)
     return lists

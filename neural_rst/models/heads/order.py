@@ -23,13 +23,17 @@ class OrderScorer(nn.Module):
         rows = []
         for document, arcs in enumerate(trees):
             spans = subtree_spans(arcs)
-            for edu, (head, *_) in relations_of(arcs).items():
-                bounds = (*spans[edu], head + 1) if edu < head else (head, *spans[edu])
-                rows.append((document, *bounds, edu, edu > head))
+            for edu, arc in relations_of(arcs).items():
+                start, end = spans[edu]
+                is_after_head = edu > arc.head
+                # The subtree, and the stretch from it up to and including the head.
+                bounds = (arc.head, start, end) if is_after_head else (start, end, arc.head + 1)
+                rows.append((document, *bounds, edu, is_after_head))
         table = encoded.lengths.new_tensor(rows).view(-1, 6)
-        scores = self.merges(encoded)(table[:, :4]).gather(1, table[:, 5:]).squeeze(1)
+        merges, dependents, sides = table[:, :4], table[:, 4], table[:, 5:]
+        scores = self.merges(encoded)(merges).gather(1, sides).squeeze(1)
         lateness = scores.new_zeros(encoded.edus.shape[:2])
-        return lateness.index_put((table[:, 0], table[:, 4]), scores)
+        return lateness.index_put((merges[:, 0], dependents), scores)
 
     def loss(self, encoded: Encoded, trees: Sequence[Arcs]) -> Tensor:
         """Over the choices that a greedy merge of a head's two sides meets in the gold order."""
@@ -37,6 +41,7 @@ class OrderScorer(nn.Module):
         for document, arcs in enumerate(trees):
             ranks = {edu: arc.rank for edu, arc in attached(arcs).items()}
             for head, dependents in enumerate(dependents_of(arcs)[:-1]):
+                # On each side, the dependent that is nearest to the head comes last.
                 left = [edu for edu in dependents if edu < head]
                 right = [edu for edu in reversed(dependents) if edu > head]
                 while left and right:

@@ -33,9 +33,11 @@ class _Biaffine(nn.Module):
 
     def __init__(self, inputs: int, size: int, dropout: float) -> None:
         super().__init__()
-        self.rows, self.columns = (projection(inputs, size, dropout) for _ in range(2))
+        self.rows = projection(inputs, size, dropout)
+        self.columns = projection(inputs, size, dropout)
         self.bilinear = _zero_linear(size, size)
-        self.row_terms, self.column_terms = (_zero_linear(size, FEATURES) for _ in range(2))
+        self.row_terms = _zero_linear(size, FEATURES)
+        self.column_terms = _zero_linear(size, FEATURES)
 
     def forward(self, states: Tensor, features: list[Tensor]) -> Tensor:
         rows, columns = self.rows(states), self.columns(states)
@@ -58,7 +60,8 @@ class ArcScorer(nn.Module):
         document, dependent, head = grid(encoded, encoded.edus.shape[1])
         scores = self.pairs(encoded.edus, arc_features(encoded, document, dependent, head))
         scores = scores.masked_fill((dependent == head) | ~encoded.real[:, None], UNLIKELY)
-        return F.pad(torch.cat([self.root(encoded.edus).float(), scores], dim=2), (0, 0, 1, 0))
+        with_root = torch.cat([self.root(encoded.edus).float(), scores], dim=2)
+        return F.pad(with_root, (0, 0, 1, 0))  # The root is no dependent, so its row is unused.
 
 
 class SpanScorer(nn.Module):
@@ -78,11 +81,13 @@ class ArcLabeller(nn.Module):
 
     def __init__(self, hidden: int, size: int, labels: int, dropout: float) -> None:
         super().__init__()
-        self.dependents, self.heads = (projection(hidden, size, dropout) for _ in range(2))
+        self.dependents = projection(hidden, size, dropout)
+        self.heads = projection(hidden, size, dropout)
         self.distances = nn.Embedding(FEATURES, size)
         nn.init.normal_(self.distances.weight, std=0.1)
         # The bilinear term has low rank: a full one has more weights than a treebank has arcs.
-        self.left, self.right = (nn.Linear(size, size) for _ in range(2))
+        self.left = nn.Linear(size, size)
+        self.right = nn.Linear(size, size)
         self.output = LabelOutput(3 * size, labels)
 
     def forward(self, encoded: Encoded, heads: Tensor) -> Tensor:
@@ -90,7 +95,17 @@ class ArcLabeller(nn.Module):
         head = (heads - 1).clamp(min=0)
         document, dependent, _ = grid(encoded, head.shape[1])
         features = arc_features(encoded, document[:, 0], dependent.T, head)
-        distance = self.distances(torch.stack(features)).sum(0)
-        own = self.dependents(encoded.edus)
-        other = self.heads(encoded.edus).take_along_dim(head.unsqueeze(2), 1) + distance
-        return self.output(torch.cat([own, other, self.left(own) * self.right(other)], dim=2))
+        dependent_states = self.dependents(encoded.edus)
+        head_states = self.heads(encoded.edus).take_along_dim(head.unsqueeze(2), 1)
+        return self._logits(dependent_states, head_states, features)
+
+    def of_arcs(self, encoded: Encoded, dependents: Tensor, heads: Tensor) -> Tensor:
+        """[arc, label] for any arcs of the first document, between [arc] EDUs that count from 0."""
+        features = arc_features(encoded, torch.zeros_like(heads), dependents, heads)
+        edus = encoded.edus[0]
+        return self._logits(self.dependents(edus)[dependents], self.heads(edus)[heads], features)
+
+    def _logits(self, dependents: Tensor, heads: Tensor, features: list[Tensor]) -> Tensor:
+        heads = heads + self.distances(torch.stack(features)).sum(0)
+        products = self.left(dependents) * self.right(heads)
+        return self.output(torch.cat([dependents, heads, products], dim=-1))

@@ -31,18 +31,22 @@ def reductions_of(actions: MergeScorer, encoded: Encoded) -> Reductions:
     extents = span_features(encoded, *grid(encoded, posts.shape[1]))
     output = cast(nn.Linear, actions.output[-1])
     return Reductions(
-        posts.float(),
-        totals,
-        masses.squeeze(2),
-        torch.stack([each.short() for each in extents], dim=3),
-        actions.features.weight.float().unflatten(0, (2, -1)),
-        (output.weight[REDUCE] - output.weight[SHIFT]).float(),
-        (output.bias[REDUCE, None] - output.bias[SHIFT]).float(),
+        posts=posts.float(),
+        totals=totals,
+        masses=masses.squeeze(2),
+        extents=torch.stack([feature.short() for feature in extents], dim=3),
+        features=actions.features.weight.float().unflatten(0, (2, -1)),
+        weights=(output.weight[REDUCE] - output.weight[SHIFT]).float(),
+        bias=(output.bias[REDUCE, None] - output.bias[SHIFT]).float(),
     )
 
 
 class ShiftReduce(MergeHead):
-    """A `beam` of 1 is greedy."""
+    """Builds a tree from left to right, and then labels it.
+
+    Args:
+        beam: The partial parses that are kept in each step; 1 is greedy.
+    """
 
     takes_constraints = True
 
@@ -59,11 +63,14 @@ class ShiftReduce(MergeHead):
 
     def _search(self, encoded: Encoded, k: int) -> list[Parse]:
         actions = self.actions(encoded)
-        breaks = encoded.marks.clamp(max=max(CONSTRAINTS[self.constraints], default=0))
+        # [batch, post]: how strong a break each fencepost is, of those that the constraints name.
+        strongest = max(CONSTRAINTS[self.constraints], default=0)
+        breaks = encoded.boundaries.clamp(max=strongest)
 
         def score(states: Tensor) -> Tensor:
             # No shift leaves a unit that is in pieces, and no reduction takes a part of the next.
-            between, after = breaks[states[:, :1], states[:, 2:]].unbind(1)
+            document, _, split, end = states.unbind(1)
+            between, after = breaks[document, split], breaks[document, end]
             is_illegal = torch.stack([between < after, between > after], dim=1)
             return actions(states).masked_fill(is_illegal, -torch.inf)
 
@@ -77,4 +84,5 @@ class ShiftReduce(MergeHead):
         """The structures that a beam of at least `k` finds, each with its likeliest labels."""
         parses = self._search(encoded, k)
         ranks = [self.label(encoded, parse.merges, parse.certainty) for parse in parses]
-        return ranked_lists(ranks, torch.stack([parse.log_probability for parse in parses], dim=1))
+        log_probabilities = torch.stack([parse.log_probability for parse in parses], dim=1)
+        return ranked_lists(ranks, log_probabilities)

@@ -39,13 +39,14 @@ def split_depth_first(encoded: Encoded, point: Pointer) -> tuple[Tensor, Tensor,
     is_cut = (post == 0) | (post >= encoded.lengths[:, None])
     steps = []
     for _ in range(max(1, len(post) - 2)):
-        first_whole = is_cut.int().argmin(1, keepdim=True)
-        start = (first_whole - 1).clamp(min=0)
-        end = (is_cut & (post >= first_whole)).int().argmax(1, keepdim=True)
+        # The next span begins just before the first uncut fencepost, and ends at the next cut.
+        first_uncut = is_cut.int().argmin(1, keepdim=True)
+        start = (first_uncut - 1).clamp(min=0)
+        end = (is_cut & (post >= first_uncut)).int().argmax(1, keepdim=True)
         probability, split = point(start, end).softmax(2).max(2)
         is_cut = is_cut.scatter(1, split, True)
         steps.append((start, split, end, probability))
-    start, split, end, probability = (torch.cat(each, dim=1) for each in zip(*steps, strict=True))
+    start, split, end, probability = (torch.cat(row, dim=1) for row in zip(*steps, strict=True))
     return start, split, end, probability
 
 
@@ -80,9 +81,11 @@ class TopDown(MergeHead):
 
     def pointer(self, encoded: Encoded) -> Pointer:
         """Each call goes on from the decoder's state after the last one."""
-        halves, keys = self.halves(encoded), self.keys(encoded.posts).float()
+        halves = self.halves(encoded)
+        keys = self.keys(encoded.posts).float()
         totals = F.pad(encoded.edus.float().cumsum(1), (0, 0, 1, 0))
-        post, state = torch.arange(totals.shape[1], device=totals.device), None
+        post = torch.arange(totals.shape[1], device=totals.device)
+        state = None
 
         def point(start: Tensor, end: Tensor) -> Tensor:
             nonlocal state
@@ -98,33 +101,42 @@ class TopDown(MergeHead):
             sums = totals.take_along_dim(end, 1) - totals.take_along_dim(start, 1)
             # In fp32, for the reasons that `BiLSTM` gives.
             with torch.autocast(totals.device.type, enabled=False):
-                queries, state = self.decoder(sums / (end - start).clamp(min=1), state)
+                means = sums / (end - start).clamp(min=1)
+                queries, state = self.decoder(means, state)
                 return scores + queries @ keys.mT / keys.shape[2] ** 0.5
 
         return point
 
     def loss(self, encoded: Encoded, gold: Gold) -> Losses:
-        right = oracle(encoded, gold)
-
-        def explore(start: Tensor, end: Tensor) -> Tensor:
-            strays = torch.rand(len(start), 1, 1, device=start.device) < self.explore
-            return own(start, end).where(strays, right(start, end))
-
+        point_at_gold = oracle(encoded, gold)
         with torch.no_grad():
-            own = self.pointer(encoded) if self.explore else right
-            start, _, end, _ = split_depth_first(encoded, explore if self.explore else right)
+            point = self._exploring(encoded, point_at_gold) if self.explore else point_at_gold
+            start, _, end, _ = split_depth_first(encoded, point)
         # The path is known by now, so all of its steps are scored in one call.
-        targets = right(start, end).argmax(2).where(end > 0, IGNORED)
+        targets = point_at_gold(start, end).argmax(2).where(end > 0, IGNORED)
         splits = summed_cross_entropy(self.pointer(encoded)(start, end), targets)
         return {"splits": splits, "labels": self.label_loss(encoded, gold)}
 
-    def decode(self, encoded: Encoded) -> list[Arcs]:
-        own, forbidden = self.pointer(encoded), self.forbidden(encoded)
+    def _exploring(self, encoded: Encoded, point_at_gold: Pointer) -> Pointer:
+        """In each step, the model's own pointer with the chance `explore`, and else the oracle."""
+        point_by_model = self.pointer(encoded)
 
         def point(start: Tensor, end: Tensor) -> Tensor:
-            left = forbidden.take_along_dim(start[..., None], 1)
-            right = forbidden.mT.take_along_dim(end[..., None], 1)
-            return own(start, end).masked_fill(left | right, UNLIKELY)
+            follows_model = torch.rand(len(start), 1, 1, device=start.device) < self.explore
+            return point_by_model(start, end).where(follows_model, point_at_gold(start, end))
+
+        return point
+
+    def decode(self, encoded: Encoded) -> list[Arcs]:
+        point_by_model = self.pointer(encoded)
+        forbidden = self.forbidden(encoded)
+
+        def point(start: Tensor, end: Tensor) -> Tensor:
+            left_is_forbidden = forbidden.take_along_dim(start[..., None], 1)
+            right_is_forbidden = forbidden.mT.take_along_dim(end[..., None], 1)
+            scores = point_by_model(start, end)
+            return scores.masked_fill(left_is_forbidden | right_is_forbidden, UNLIKELY)
 
         start, split, end, probability = split_depth_first(encoded, point)
-        return self.label(encoded, _merges(start, split, end)[end > 0], probability[end > 0])
+        is_real = end > 0
+        return self.label(encoded, _merges(start, split, end)[is_real], probability[is_real])
