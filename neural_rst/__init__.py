@@ -15,7 +15,9 @@ from neural_rst.trees import EDU, ROOT, Arc, Document, Node, Origin
 from neural_rst.version import __version__
 
 if TYPE_CHECKING:
+    from neural_rst.models.posterior import Posterior
     from neural_rst.parser import Parser
+    from neural_rst.training.gathering import gather
 
 __all__ = [
     "EDU",
@@ -25,11 +27,13 @@ __all__ = [
     "Node",
     "Origin",
     "Parser",
+    "Posterior",
     "RSTError",
     "RSTWarning",
     "__version__",
     "compare",
     "find",
+    "gather",
     "parse_files",
     "read",
     "read_all",
@@ -42,7 +46,11 @@ __all__ = [
 ]
 
 # These take seconds to import, which readers and scorers should not pay.
-_LAZY = {"Parser": "neural_rst.parser"}
+_LAZY = {
+    "Parser": "neural_rst.parser",
+    "Posterior": "neural_rst.models.posterior",
+    "gather": "neural_rst.training.gathering",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from neural_rst.errors import RSTError
 from neural_rst.sources.plain import check_lines
+from neural_rst.trees import Span
+from neural_rst.trees.partial import as_spans
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class Options:
         k_best: Give this many trees, the likeliest first.
         segment_only: Find the EDUs anew, and no tree.
         label: Keep a tree's structure, and predict only its relations.
+        complete: Keep the nodes of a partly built tree, and parse the rest around them.
+        spans: For `complete`, further half-open ranges of EDUs that must be constituents.
     """
 
     units: str = "edus"
@@ -28,8 +32,16 @@ class Options:
     k_best: int | None = None
     segment_only: bool = False
     label: bool = False
+    complete: bool = False
+    spans: tuple[Span, ...] = ()
 
     def __post_init__(self) -> None:
         if self.units not in ("edus", "sentences"):
             raise RSTError(f"unknown units {self.units!r}: choose edus or sentences")
         check_lines(self.lines)
+        # Options are compared and hashed, so a caller's lists and arrays become tuples.
+        object.__setattr__(self, "spans", as_spans(self.spans))
+        if self.spans and not self.complete:
+            raise RSTError("spans are for completing a tree; call complete, or give complete=True")
+        if self.complete and (self.k_best is not None or self.label or self.segment_only):
+            raise RSTError("complete cannot be combined with k_best, label or segment_only")

@@ -177,7 +177,7 @@ def test_damaged_models_are_refused_and_no_pickle_runs(run_dir, tmp_path):
         (tmp_path / f"{name}.ckpt").write_bytes(data)
     for name, file, change in (
         ("cut", "model.safetensors", lambda data: data[:500]),
-        ("newer", "model.json", lambda data: data.replace(b'"version": 1', b'"version": 2')),
+        ("newer", "model.json", lambda data: data.replace(b'"version": 2', b'"version": 99')),
         ("other", "model.json", lambda data: data.replace(b'"hidden": 24', b'"hidden": 12')),
         (
             "code",

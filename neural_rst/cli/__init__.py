@@ -18,7 +18,7 @@ from neural_rst.version import __version__
 # By their panel in the help. Each is the function of that name in the module of that name.
 _COMMANDS = {
     "Texts": ("parse", "segment", "find", "chunk", "summarize", "view", "serve"),
-    "Trees": ("label", "convert", "score", "analyse", "compare", "stats"),
+    "Trees": ("label", "complete", "convert", "score", "analyse", "compare", "stats"),
     "Models": ("models", "check", "gather"),
 }
 

@@ -9,10 +9,11 @@ import torch
 from neural_rst.errors import JobError, RSTError, TooLong, about
 from neural_rst.models.devices import is_out_of_memory
 from neural_rst.models.examples import Example
-from neural_rst.trees import Document
 
 T = TypeVar("T")
-Work = Callable[[list[Example]], list[list[Document]]]
+R = TypeVar("R")  # The result of one text.
+R_co = TypeVar("R_co", covariant=True)
+Work = Callable[[list[Example]], list[R]]
 # On a CPU a batch closes at this many characters or documents; larger ones are no faster.
 _CHARACTERS, DOCUMENTS = 16_000, 96
 _GPU_FACTOR = 16
@@ -26,10 +27,10 @@ class Limits(NamedTuple):
     documents: int
 
 
-class Alone(Protocol):
+class Alone(Protocol[R_co]):
     """A text that is too long for a batch, and makes batches of its parts."""
 
-    def run(self, limits: Limits) -> list[Document]: ...
+    def run(self, limits: Limits) -> R_co: ...
 
 
 def batch_limits(device: torch.device, batch_size: int | None = None) -> Limits:
@@ -54,10 +55,10 @@ def of_like_length(examples: Sequence[Example]) -> Iterator[list[int]]:
 
 def in_batches(
     texts: Iterable[tuple[T, Any]],
-    prepare: Callable[[Any], Example | Alone],
-    work: Work,
+    prepare: Callable[[Any], Example | Alone[R]],
+    work: Work[R],
     limits: Limits,
-) -> Iterator[tuple[T, list[Document] | RSTError]]:
+) -> Iterator[tuple[T, R | RSTError]]:
     """Each text's title, in order, with its result or its error."""
     batch: list[tuple[T, Example]] = []
     characters = 0
@@ -82,11 +83,9 @@ def in_batches(
     yield from _attempt(work, batch)
 
 
-def _attempt(
-    work: Work, batch: list[tuple[T, Example]]
-) -> Iterator[tuple[T, list[Document] | RSTError]]:
+def _attempt(work: Work[R], batch: list[tuple[T, Example]]) -> Iterator[tuple[T, R | RSTError]]:
     """A group that fails is halved, which finds a bad text, or a size that fits in memory."""
-    results: dict[int, list[Document] | RSTError] = {}
+    results: dict[int, R | RSTError] = {}
     groups = list(of_like_length([example for _, example in batch]))
     while groups:
         group = groups.pop()
