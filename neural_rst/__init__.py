@@ -7,6 +7,7 @@ from neural_rst.catalogue import shipped_models
 from neural_rst.errors import RSTError, RSTWarning
 from neural_rst.formats import read, read_all, write
 from neural_rst.pipeline.collection import find, stats
+from neural_rst.pipeline.datasets import parse_dataset
 from neural_rst.pipeline.parsing import parse_files
 from neural_rst.scoring import score
 from neural_rst.scoring.annotators import compare
@@ -34,6 +35,7 @@ __all__ = [
     "compare",
     "find",
     "gather",
+    "parse_dataset",
     "parse_files",
     "read",
     "read_all",
