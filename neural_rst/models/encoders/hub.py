@@ -16,6 +16,7 @@ from torch import nn
 
 from neural_rst.errors import ModelError, RSTError, first_line
 from neural_rst.files import cache_root, digest, write_text
+from neural_rst.memory import keeping_everything
 from neural_rst.reporting import say
 
 _COMMIT = re.compile(r"[0-9a-f]{40}")
@@ -130,7 +131,7 @@ class Pretrained:
 
     def load(self, dtype: torch.dtype, highest: int) -> Any:
         """The encoder, whose states are needed up to the layer `highest`."""
-        with LOADING:
+        with LOADING, keeping_everything():  # The pause shortens the import of transformers.
             from transformers import AutoModel
 
             model = _encoder_of(self._fetch(AutoModel.from_pretrained, dtype=dtype))
