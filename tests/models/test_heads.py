@@ -162,7 +162,7 @@ def test_the_documented_new_head(tmp_path):
     for name, content in files:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(content)
-    arguments = re.search(r"python -m neural_rst.train (--config-dir .*head=top_down)", page)[
+    arguments = re.search(r"python -m neural_rst.train (--config-dir my_conf head=top_down)", page)[
         1
     ].split()
     result = run_module(
