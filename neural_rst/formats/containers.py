@@ -125,8 +125,15 @@ class ParquetRows:
         return counts
 
     def split(self, file: BinaryIO, extents: Iterable[Extent]) -> Iterator[str]:
-        rows = parquet.read_rows(file)
+        rows = map(_without_nulls, parquet.read_rows(file))
         return (parquet.rows_line(islice(rows, count)) for count in extents)
+
+
+def _without_nulls(row: dict[str, Any]) -> dict[str, Any]:
+    """A row has a null for each field of other documents, which may since have been deleted."""
+    for name in [name for name, value in row.items() if value is None]:
+        del row[name]  # In place, since the row also carries its columns' types.
+    return row
 
 
 def _lines(

@@ -21,6 +21,8 @@ from neural_rst.pipeline.record import HIDDEN_FOLDER, Entry, File, Owner, Record
 from neural_rst.pipeline.shards import Shard
 from neural_rst.pipeline.workspace import Purpose, Workspace, has_pieces, is_abandoned, workspaces
 
+Content = str | bytes | Path  # A path is that of a finished file in the workspace.
+
 
 class Name(NamedTuple):
     """What an output wants to be called. If another input has the name, it gets a number.
@@ -198,24 +200,18 @@ class OutputFolder:
         error = JobError if self.file else RSTError
         return error(f"{path} {reason}, so it was kept. Move it away, or add --overwrite")
 
-    def scratch(self, contents: Mapping[str, str | bytes]) -> dict[str, Path]:
-        """Put the parts of an output into the workspace, for `write`."""
-        paths = {}
-        for index, (part, content) in enumerate(contents.items()):
-            paths[part] = self.workspace.path / f"part{index}"
-            with writing(self.file or self.path):
-                paths[part].write_bytes(content.encode() if isinstance(content, str) else content)
-        return paths
-
     def write(
-        self, plan: Plan, owner: Owner, parts: Mapping[str, Path], pieces: str = "", lot: int = 0
+        self, plan: Plan, owner: Owner, parts: Mapping[str, Content], pieces: str = "", lot: int = 0
     ) -> None:
-        """Move finished files to their names. The record must have been locked since `plan`.
+        """Give each part its file. The record must have been locked since `plan`.
 
         The record learns of each file before it appears, and forgets none until it is gone. So
         after a kill at any point, every file that we wrote is still known to be ours.
         """
-        moves = {plan.name.path(plan.number, part): scratch for part, scratch in parts.items()}
+        moves = {
+            plan.name.path(plan.number, part): self._as_scratch_file(content, index)
+            for index, (part, content) in enumerate(parts.items())
+        }
         files = [File(place_of(path), _folded(path), checksum(moves[path])) for path in moves]
         entry = Entry(new_id(), owner, plan.name.digest, plan.number, tuple(files), pieces, lot=lot)
         old_paths = self._files_of(plan.replaced)
@@ -227,11 +223,20 @@ class OutputFolder:
                 path.unlink()
         for relative_path, scratch in moves.items():
             with writing(path := self.path / relative_path):
-                path.parent.mkdir(parents=True, exist_ok=True)
+                if relative_path.parent.name:
+                    path.parent.mkdir(parents=True, exist_ok=True)
                 shutil.move(scratch, path)  # A rename, unless the subfolder is on another disk.
         if old_files:
             self.record.change([pending], entry)
         self.written += len(files)
+
+    def _as_scratch_file(self, content: Content, index: int) -> Path:
+        if isinstance(content, Path):
+            return content
+        scratch = self.workspace.path / f"part{index}"
+        with writing(self.file or self.path):
+            scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+        return scratch
 
     def reassign(self, entry: Entry, owner: Owner, lot: int) -> None:
         """The output is still right, but its input has moved."""

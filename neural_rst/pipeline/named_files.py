@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from neural_rst.files import digest
-from neural_rst.pipeline.folder import Name, OutputFolder, Plan, input_place
+from neural_rst.pipeline.folder import Content, Name, OutputFolder, Plan, input_place
 from neural_rst.pipeline.inputs import InputFile
 from neural_rst.pipeline.record import Owner
 
@@ -33,20 +33,17 @@ class NamedFiles:
         earlier = [holder] if holder and self.folder.is_made_from(holder, self._places) else []
         return self.folder.plan(Name.fixed(Path(name)), self._owner(name), earlier)
 
-    def save(self, name: str, content: str | bytes) -> None:
-        self.plan(name)
-        self._write(name, self.folder.scratch({"": content}))
+    def save(self, name: str, content: Content) -> None:
+        self.plan(name)  # A refusal should leave no record behind.
+        with self.folder.record.locked():
+            self.folder.write(self.plan(name), self._owner(name), {"": content})
 
     def make(self, name: str, write: Callable[[Path], object]) -> None:
         """`write` is given a scratch path that has the same extension."""
         self.plan(name)
         scratch = self.folder.workspace.path / f"made{Path(name).suffix}"
         write(scratch)
-        self._write(name, {"": scratch})
-
-    def _write(self, name: str, files: dict[str, Path]) -> None:
-        with self.folder.record.locked():
-            self.folder.write(self.plan(name), self._owner(name), files)
+        self.save(name, scratch)
 
 
 @contextmanager

@@ -1,16 +1,23 @@
 """An output in which each document has a file of its own."""
 
+import time
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from neural_rst.errors import JobError, counted, warn
+from neural_rst.errors import JobError, RSTError, counted, warn
 from neural_rst.files import digest, safe_name
 from neural_rst.pipeline.folder import Name
 from neural_rst.pipeline.items import Failure, Result, Source, Ticket
 from neural_rst.pipeline.outputs import Outcomes, Output
 from neural_rst.pipeline.record import Entry, Owner, Piece, packed
 from neural_rst.pipeline.stages import attempt
+
+_GROUP_SIZE, _GROUP_SECONDS = 32, 0.2
+# An id's file name is asked for before the model and after it, and is slow to work out.
+_safe_name = lru_cache(maxsize=4096)(safe_name)
 
 
 class SeparateFiles(Output):
@@ -62,7 +69,7 @@ class SeparateFiles(Output):
     def _name(self, source: Source) -> Name:
         if self.folder.file:
             return Name.fixed(self.folder.file)
-        stem = safe_name(source.name) if source.place else source.name
+        stem = _safe_name(source.name) if source.place else source.name
         return Name(self.input_of(source).subfolder, self.prefix + stem, self.ending)
 
     def _owner(self, ticket: Ticket) -> Owner:
@@ -88,28 +95,31 @@ class SeparateFiles(Output):
 
     def write(self, outcomes: Outcomes) -> Outcomes:
         unreadable, with_bad_records = set(), set()
-        for outcome in outcomes:
-            if isinstance(outcome, Failure):
-                (with_bad_records if outcome.source.place else unreadable).add(outcome.source.path)
-                yield outcome
-            elif outcome.was_done:
-                yield outcome
-            else:
-                yield attempt(outcome.source, self._write_files, outcome)
+        for group in _in_groups(outcomes):
+            for failure in (outcome for outcome in group if isinstance(outcome, Failure)):
+                (with_bad_records if failure.source.place else unreadable).add(failure.source.path)
+            yield from self._write_group(group)
         # If no record of a file can be read, an option is probably wrong, so its results stay.
         unreadable |= with_bad_records - self._contents.keys()
         if not self.folder.file:
             yield from self._remove_stale([path for path in self.inputs if path not in unreadable])
             self.warn_of_orphans()
 
+    def _write_group(self, group: list[Result | Failure]) -> list[Result | Failure]:
+        if not any(map(_is_new, group)):
+            return group
+        with self.record.locked():
+            return [
+                attempt(outcome.source, self._write_files, outcome) if _is_new(outcome) else outcome
+                for outcome in group
+            ]
+
     def _write_files(self, result: Result) -> Result:
         ticket, source = result.ticket, result.source
         name, owner = self._name(source), self._owner(ticket)
-        files = self.folder.scratch(result.parts)
+        plan = self.folder.plan(name, owner, self._earlier(ticket, name), result.parts)
         pieces = packed([Piece(ticket.content, ticket.key)])
-        with self.record.locked():
-            plan = self.folder.plan(name, owner, self._earlier(ticket, name), files)
-            self.folder.write(plan, owner, files, pieces, source.lot)
+        self.folder.write(plan, owner, result.parts, pieces, source.lot)
         self.warn_of_number(plan, is_record=bool(source.place))
         return result
 
@@ -129,3 +139,23 @@ class SeparateFiles(Output):
         if removed:
             results = counted(removed, "result")
             warn(f"{self.folder.path}: removed {results} whose record is no longer in the input")
+
+
+def _is_new(outcome: Result | Failure) -> bool:
+    return isinstance(outcome, Result) and not outcome.was_done
+
+
+def _in_groups(outcomes: Outcomes) -> Iterator[list[Result | Failure]]:
+    """Outcomes that come in quick succession, since taking the lock costs more than a file."""
+    group: list[Result | Failure] = []
+    start = time.monotonic()
+    try:
+        for outcome in outcomes:
+            group.append(outcome)
+            if len(group) == _GROUP_SIZE or time.monotonic() - start > _GROUP_SECONDS:
+                yield group
+                group, start = [], time.monotonic()
+    except (RSTError, KeyboardInterrupt):
+        yield group  # What was made before the job ended is still written.
+        raise
+    yield group

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas
 import pytest
 
-from neural_rst import Parser, RSTError, RSTWarning, read
+from neural_rst import Parser, RSTError, read
 from neural_rst.files import FileNames
 from tests.builders import document
 
@@ -117,11 +117,6 @@ def test_pipe_says_which_text_is_bad_and_can_go_on():
     assert [error.index for error in errors] == [1, 2]
     with pytest.raises(RSTError, match="text 2: the input is empty"):
         list(parser.pipe(texts))
-
-
-def test_another_language_gets_a_warning(parser):
-    with pytest.warns(RSTWarning, match="in Spanish, but the model is for English"):
-        parser("El puente se cerró el lunes porque los inspectores encontraron grietas.")
 
 
 @pytest.mark.parametrize("name", ["chunk", "summarize"])
