@@ -11,6 +11,7 @@ from neural_rst.files import write_text
 from neural_rst.models.card import CARD_FILE, card_text
 from neural_rst.models.locating import SETTINGS_FILE
 from neural_rst.models.record import FIGURES, Record, Score
+from neural_rst.models.upgrading import upgraded
 
 NOTES = Path(__file__).parent / "card_notes"
 
@@ -49,7 +50,7 @@ def files_of(model: str) -> dict[Path, str]:
     notes = (NOTES / f"{model}.md").read_text()
     return {
         SHIPPED / model / SETTINGS_FILE: json.dumps(settings, indent=2) + "\n",
-        SHIPPED / model / CARD_FILE: card_text(settings, model, notes),
+        SHIPPED / model / CARD_FILE: card_text(upgraded(settings), model, notes),
     }
 
 

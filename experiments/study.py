@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 
 import yaml
-from hydra import compose, initialize_config_module
 
 from experiments.common import publish, train_in
 from experiments.planning import PlannedRun, plan_table
@@ -20,6 +19,8 @@ from neural_rst.render.tables import Cell, Table
 from neural_rst.reporting import plain_warnings, say
 from neural_rst.scoring import Scores
 from neural_rst.training.evaluation.predicting import evaluate_split
+from neural_rst.training.settings.checking import resolved
+from neural_rst.training.settings.composing import composed
 from neural_rst.training.settings.schema import Data, typed
 from neural_rst.training.settings.stored import changed_settings
 from neural_rst.training.splits import make_corpus, make_treebank
@@ -48,8 +49,7 @@ def recipe_of(name: str) -> list[str]:
 
 
 def settings_of(overrides: Sequence[str]) -> dict:
-    with initialize_config_module("neural_rst.conf", version_base="1.3"):
-        return entry.plain_settings(compose("train", [*overrides, "output_dir=."]))
+    return resolved(composed("train", [*overrides, "output_dir=."]))
 
 
 class Study:
@@ -93,7 +93,8 @@ class Study:
     def _is_finished(self, name: str, seed: int) -> bool:
         folder = self._folder(name, seed)
         metrics = folder / "metrics.json"
-        if not (metrics.exists() and self.split in json.loads(metrics.read_text())):
+        rows = json.loads(metrics.read_text()) if metrics.exists() else {}
+        if self.split not in rows and f"{self.split}-text" not in rows:
             return False
         return not changed_settings(folder, settings_of(self._overrides(name, seed)))
 

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from neural_rst.models.upgrading import upgraded
+
 SHIPPED = Path(__file__).parent / "pretrained"
 DEFAULT = "english"
 FACTS_FILE = "facts.json"
@@ -40,10 +42,10 @@ def shipped_models() -> list[ShippedModel]:
 
 
 def _describe(name: str) -> ShippedModel:
-    settings = json.loads((SHIPPED / name / "model.json").read_bytes())
+    settings = upgraded(json.loads((SHIPPED / name / "model.json").read_bytes()))
     facts = json.loads((SHIPPED / name / FACTS_FILE).read_bytes())
-    corpora = settings.get("inventories") or [settings]
+    corpora = settings["inventories"]
     relations = sorted({name for each in corpora for name, _ in each["labels"]["items"]})
     backbone, card = settings["encoder"]["tokens"]["name"], SHIPPED / name / "README.md"
-    signals = bool(settings.get("signals"))
+    signals = bool(settings["signals"])
     return ShippedModel(name, settings["languages"], relations, signals, backbone, card, **facts)

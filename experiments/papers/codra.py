@@ -80,7 +80,7 @@ def in_gold_sentences(segmented: Document, gold: Document) -> Document:
 
 
 def from_automatic_edus(study: Study, name: str) -> list[Document]:
-    given = list(map(in_gold_sentences, study.predictions("segmenter"), study.gold))
+    given = list(map(in_gold_sentences, study.predictions("segmenter", "text"), study.gold))
     return Trial(study, Parser.load(study.run(name))).parse(given, "Parsing the segmenter's EDUs")
 
 
@@ -158,7 +158,7 @@ class Pooled:
 def main_tables(pooled: Pooled) -> list[Table]:
     """Tables 3 to 6, and the tests of significance."""
     study, kinds = pooled.studies[0], ("precision", "recall", "micro")
-    segmenter = pooled.documents(pooled.trees(lambda each: each.predictions("segmenter")))
+    segmenter = pooled.documents(pooled.trees(lambda each: each.predictions("segmenter", "text")))
     values = segmenter["segmentation"]
     rows = {
         f"segmenter, {starts}": [values[kind][starts] for kind in kinds]

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -6,6 +7,7 @@ from typer import Argument, Option
 from neural_rst.cli import options
 from neural_rst.cli.groups import TableFormat
 from neural_rst.errors import RSTError
+from neural_rst.pipeline.named_files import files_beside
 
 
 def gather(
@@ -32,13 +34,15 @@ def gather(
         bool, Option("--lenient", help="The folders of trees hold a language model's answers.")
     ] = False,
     plot: options.Plot = None,
+    overwrite: options.Overwrite = False,
     *,
     table_format: TableFormat,
 ) -> None:
     """Make one table from finished runs, with the mean and deviation over seeds."""
     from neural_rst.training.gathering import gather_sources
 
-    table = gather_sources(list(map(_source, systems)), split, metrics, significance, lenient)
+    sources = list(map(_source, systems))
+    table = gather_sources(sources, split, metrics, significance, lenient)
     print(getattr(table, table_format)(), end="")
     if plot:
         from neural_rst.render.plots import plot_groups
@@ -47,7 +51,8 @@ def gather(
             name: {metric: figure.values for metric, figure in row.figures.items()}
             for name, row in table.rows.items()
         }
-        plot_groups(values, plot)
+        with files_beside(plot, [folder for _, folder in sources], (), overwrite) as output:
+            output.make(plot.name, partial(plot_groups, values))
 
 
 def _source(argument: str) -> tuple[str | None, Path]:

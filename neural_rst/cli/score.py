@@ -1,5 +1,6 @@
 import json
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -7,6 +8,7 @@ from typer import Argument, Option
 
 from neural_rst.cli import options
 from neural_rst.cli.groups import TableFormat
+from neural_rst.pipeline.named_files import files_beside
 from neural_rst.render import scores as tables
 from neural_rst.render.tables import Cell, Table
 from neural_rst.scoring import breakdown, score_systems
@@ -53,6 +55,7 @@ def score(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Plot the confusion matrix: .png, .pdf or .svg.")
     ] = None,
+    overwrite: options.Overwrite = False,
     samples: Annotated[
         int, Option(min=100, help="Resamples and permutations for --significance.")
     ] = 10_000,
@@ -91,7 +94,9 @@ def score(
     if plot:
         from neural_rst.render.plots import plot_confusion
 
-        plot_confusion({name: breakdown.confusion(each) for name, each in systems.items()}, plot)
+        matrices = {name: breakdown.confusion(scores) for name, scores in systems.items()}
+        with files_beside(plot, [gold, *predictions], (), overwrite) as output:
+            output.make(plot.name, partial(plot_confusion, matrices))
     print(_render(systems, extra, table_format), end="")
 
 

@@ -17,7 +17,7 @@ from typing import Any
 from neural_rst.errors import RSTError, first_line, warn
 from neural_rst.files import digest
 
-_SOURCE = "__carried_source__"  # Marks a module that was run from a model, and keeps its text.
+_ran: dict[str, tuple[ModuleType, str]] = {}  # Each module that was run here, with its source.
 
 
 def file_of(module: str) -> str:
@@ -28,23 +28,32 @@ def file_of(module: str) -> str:
 
 
 def sources_of(settings: Mapping[str, Any]) -> dict[str, str]:
-    """The source of each module that the settings name and that is no installed package."""
-    sources = {}
-    for name in sorted(set(_modules_named(settings))):
-        module = sys.modules.get(name)
-        if carried := getattr(module, _SOURCE, None):
-            sources[name] = carried
+    """The source of each module that the settings name and that is no installed package.
+
+    What a model carries already stays, since its weights were trained with that text.
+    """
+    known, sources = running() | settings.get("code", {}), {}
+    for name in sorted(set(modules_named(settings))):
+        if name in known:
+            sources[name] = known[name]
         elif path := _own_file(name):
             sources[name] = decode_source(path.read_bytes())
     return sources
 
 
-def _modules_named(settings: Mapping[str, Any]) -> Iterator[str]:
+def running() -> dict[str, str]:
+    """The modules in this process that came from a model, with their sources."""
+    return {
+        name: source for name, (module, source) in _ran.items() if sys.modules.get(name) is module
+    }
+
+
+def modules_named(settings: Mapping[str, Any]) -> Iterator[str]:
     for key, value in settings.items():
         if key == "_target_":
             yield str(value).rpartition(".")[0]
         elif isinstance(value, Mapping):
-            yield from _modules_named(value)
+            yield from modules_named(value)
 
 
 def _own_file(name: str) -> Path | None:
@@ -62,21 +71,21 @@ def _own_file(name: str) -> Path | None:
 def run_carried(sources: Mapping[str, str], trust_code: bool) -> None:
     """Make the modules importable. One that the user has imported goes first."""
     for name, source in sources.items():
-        if name in sys.modules and not hasattr(sys.modules[name], _SOURCE):
+        if name in sys.modules and name not in running():
             continue
         if not trust_code:
             raise RSTError(
-                f"the model carries its own code, {file_of(name)}; if you trust it, give "
-                "--trust-code (trust_code=True in Python and in training)"
+                f"the model needs the module {name}, which it carries as {file_of(name)}; if you "
+                "trust that code, give --trust-code (trust_code=True in Python and in training)"
             )
-        if getattr(sys.modules.get(name), _SOURCE, None) != source:
+        if running().get(name) != source:
             _run(name, source)
 
 
 def _run(name: str, source: str) -> None:
     module = sys.modules[name] = ModuleType(name)
     module.__package__ = name.rpartition(".")[0]
-    setattr(module, _SOURCE, source)
+    _ran[name] = module, source
     try:
         exec(compile(source, file_of(name), "exec"), module.__dict__)
     except Exception as error:  # Someone else's code can raise anything.

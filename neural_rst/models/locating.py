@@ -1,11 +1,13 @@
 """Finding a model's files. This needs no torch."""
 
+import json
 import re
 from os import PathLike
 from pathlib import Path
 
 from neural_rst.catalogue import DEFAULT, SHIPPED, shipped_names
 from neural_rst.errors import ModelError, RSTError, first_line
+from neural_rst.models.code import file_of
 
 SETTINGS_FILE, WEIGHTS_FILE = "model.json", "model.safetensors"
 BUNDLED = SHIPPED / DEFAULT
@@ -31,7 +33,9 @@ def locate(path: str | PathLike[str] | None) -> Path:
 
     try:
         settings = Path(hf_hub_download(hub_id[1], SETTINGS_FILE, revision=hub_id[2]))
-        hf_hub_download(hub_id[1], WEIGHTS_FILE, revision=settings.parent.name)
+        modules = json.loads(settings.read_bytes()).get("code", ())
+        for file in (WEIGHTS_FILE, *map(file_of, modules)):
+            hf_hub_download(hub_id[1], file, revision=settings.parent.name)
     except Exception as error:  # The HTTP client's errors are no OSErrors.
         reason = first_line(error)[:120]
         message = f"{path}: no such folder, and no download from the hub: {reason}"

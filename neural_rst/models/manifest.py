@@ -20,3 +20,5 @@ class Manifest(TypedDict, total=False):
     languages: list[str]
     provenance: dict[str, Any]
     calibration: dict[str, list[float]]
+    record: dict[str, Any]  # The facts of its card.
+    code: dict[str, str]  # The source of each of the user's modules that it carries.

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from neural_rst.errors import RSTError
-from neural_rst.models import devices
+from neural_rst.models import code, devices
 from neural_rst.models.classes import build
 from neural_rst.models.encoders.base import TokenEncoder
 from neural_rst.models.encoders.document import DocumentEncoder, Encoded
@@ -19,6 +19,7 @@ from neural_rst.models.inventories import Inventory
 from neural_rst.models.labels import Gold, Labels
 from neural_rst.models.manifest import Manifest
 from neural_rst.models.provenance import Provenance
+from neural_rst.models.record import Record
 from neural_rst.models.segmenter import Segmenter
 from neural_rst.models.signals import Signaller
 from neural_rst.scoring.calibration import Calibration
@@ -45,6 +46,7 @@ class DiscourseModel(nn.Module):
         self, settings: Manifest, tokens: TokenEncoder | None = None, trust_code: bool = False
     ) -> None:
         super().__init__()
+        code.run_carried(settings.get("code", {}), trust_code)
         token_spec = settings["encoder"]["tokens"]
         self.tokens = tokens or build(token_spec, TokenEncoder, trust_code)
         token_spec = token_spec | self.tokens.resolved_settings()
@@ -73,6 +75,7 @@ class DiscourseModel(nn.Module):
         if self.head is None and self.segmenter is None:
             raise RSTError("a model needs a head or a segmenter")
         self.constrain(settings["constraints"])
+        self.settings["code"] = code.sources_of(settings)
 
     def _new_encoder(self, trust_code: bool) -> DocumentEncoder:
         options = dict(self.settings["encoder"])
@@ -95,9 +98,12 @@ class DiscourseModel(nn.Module):
         return self.tokens.anchor.device
 
     def record(self, provenance: Provenance) -> None:
-        """Note the texts that it is about to be trained on, which outdates its confidences."""
+        """Note the texts that it is about to be trained on. Its confidences and scores then go."""
         self.settings["provenance"] = provenance.to_json()
         self.settings["calibration"] = {}
+        self.settings["record"] = replace(
+            Record.of(self.settings), command=None, scores=[]
+        ).to_json()
 
     def labels_of(self, inventory: int) -> Labels:
         return self.inventories[inventory].labels

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,6 +13,8 @@ from torch import Tensor
 
 from neural_rst.errors import RSTError, about, first_line
 from neural_rst.files import replacing
+from neural_rst.models import code
+from neural_rst.models.card import CARD_FILE, card_text, is_unedited
 from neural_rst.models.devices import mind_fork
 from neural_rst.models.locating import SETTINGS_FILE, WEIGHTS_FILE
 from neural_rst.models.manifest import Manifest
@@ -29,18 +32,32 @@ def describe(model: DiscourseModel) -> dict[str, Any]:
 
 
 def save_model(model: DiscourseModel, folder: Path) -> None:
-    """Replaces a saved model, but never other files."""
-    own = {SETTINGS_FILE, WEIGHTS_FILE}
+    """Replaces a saved model, but never other files, nor a card or code that was edited."""
     with about(folder):
-        if folder.exists() and {path.name for path in folder.iterdir()} - own:
-            raise RSTError("this folder holds other files; save the model in a new one")
+        if folder.exists() and (others := _other_files(folder)):
+            raise RSTError(
+                f"this folder holds other files, or edited ones ({min(others)}); "
+                "save the model in a new one"
+            )
     weights = {name: _compact(value.cpu()) for name, value in model.state_dict().items()}
     with replacing(folder) as scratch:
         scratch.mkdir()
         save_file(weights, scratch / WEIGHTS_FILE)
-        (scratch / SETTINGS_FILE).write_text(json.dumps(describe(model), indent=2) + "\n")
+        content = describe(model) | {"code": code.write_files(model.settings["code"], scratch)}
+        (scratch / SETTINGS_FILE).write_text(json.dumps(content, indent=2) + "\n")
+        (scratch / CARD_FILE).write_text(card_text(content), encoding="utf-8")
         # safetensors makes its file private, which would keep a shared model from other users.
         (scratch / WEIGHTS_FILE).chmod((scratch / SETTINGS_FILE).stat().st_mode)
+
+
+def _other_files(folder: Path) -> set[str]:
+    ours = {SETTINGS_FILE, WEIGHTS_FILE}
+    if (folder / CARD_FILE).is_file() and is_unedited(folder / CARD_FILE):
+        ours.add(CARD_FILE)
+    with suppress(FileNotFoundError, ValueError, KeyError):  # No model is here, or it has no code.
+        digests = json.loads((folder / SETTINGS_FILE).read_bytes())["code"]
+        ours.update(code.unedited_files(digests, folder))
+    return {path.name for path in folder.iterdir()} - ours
 
 
 def _compact(value: Tensor) -> Tensor:
@@ -70,7 +87,9 @@ def read_model(path: Path) -> tuple[Manifest, dict[str, Tensor]]:
             try:
                 content = json.loads((path / SETTINGS_FILE).read_bytes())
                 weights = load_file(path / WEIGHTS_FILE)
-            except (ValueError, SafetensorError) as error:
+                if "code" in content:
+                    content["code"] = code.read_files(content["code"], path)
+            except (ValueError, TypeError, SyntaxError, SafetensorError) as error:
                 raise RSTError(f"the saved model is damaged: {first_line(error)}") from None
     else:
         checkpoint = read_checkpoint(path)

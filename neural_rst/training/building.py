@@ -15,6 +15,7 @@ from neural_rst.models.provenance import Provenance
 from neural_rst.scoring.signals import layers_in
 from neural_rst.training.datamodule import TreebankDataModule
 from neural_rst.training.describing import describe_corpora
+from neural_rst.training.recording import new_record
 from neural_rst.training.settings.schema import Parts
 from neural_rst.training.splits import having_seen, provenance_of
 from neural_rst.training.transfer import PARTS, Source
@@ -53,6 +54,7 @@ def new_model(
     provenance = provenance_of(first, Provenance.of(source.manifest) if source else None)
     manifest = parts | describe_corpora(data, source, frozen)
     manifest |= {"provenance": having_seen(provenance, others).to_json(), "calibration": {}}
+    manifest["record"] = new_record(data.treebanks, source).to_json()
     _seed(seed)  # Again, as a cold cache may have drawn numbers.
     model = DiscourseModel(manifest | (fixed or {}), tokens, trust_code=True)
     new_parts = source.copy_into(model) if source else set(PARTS)

@@ -12,6 +12,7 @@ from pytorch_lightning.plugins.environments import LightningEnvironment
 
 from neural_rst.errors import RSTError, RSTWarning
 from neural_rst.files import write_text
+from neural_rst.models import code
 from neural_rst.reporting import plain_warnings, tolerate_any_encoding
 from neural_rst.training.run import train
 from neural_rst.training.runtime.processes import STOPPED
@@ -30,13 +31,17 @@ def main(folder: Path) -> None:
     # A scheduler signals every process of a job; the parent decides for all.
     for name in {"SIGUSR1", "SIGUSR2"} & vars(signal).keys():
         signal.signal(getattr(signal, name), signal.SIG_IGN)
-    config, output_dir = json.loads((folder / "job.json").read_bytes())
+    job, output_dir = json.loads((folder / "job.json").read_bytes())
     tolerate_any_encoding()
     try:
         with plain_warnings():
             if os.environ["LOCAL_RANK"] != "0":
                 warnings.simplefilter("ignore", RSTWarning)
-            best = train(Job.of(Training, config, Path(output_dir)), LightningEnvironment())
+            code.run_carried(job["code"], trust_code=True)  # The parent has run it already.
+            best = train(
+                Job.of(Training, job["config"], Path(output_dir), job["overrides"]),
+                LightningEnvironment(),
+            )
         write_text(folder / "result", repr(best))
     except Stopped:
         sys.exit(STOPPED)

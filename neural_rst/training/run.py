@@ -10,13 +10,15 @@ import torch
 import yaml
 from pytorch_lightning.plugins.environments import ClusterEnvironment
 
+from neural_rst.catalogue import DEFAULT
 from neural_rst.data.mixture import Pool
 from neural_rst.errors import RSTError, RSTWarning, counted
 from neural_rst.files import replacing, write_text
-from neural_rst.models import storage
+from neural_rst.models import code, storage
 from neural_rst.models.manifest import Manifest
 from neural_rst.models.model import DiscourseModel
 from neural_rst.models.provenance import Provenance
+from neural_rst.models.record import Record
 from neural_rst.parser import Parser
 from neural_rst.reporting import say
 from neural_rst.scoring import Scores
@@ -25,6 +27,7 @@ from neural_rst.training.building import new_model
 from neural_rst.training.datamodule import TreebankDataModule
 from neural_rst.training.evaluation import predicting
 from neural_rst.training.module import ParsingModule
+from neural_rst.training.recording import command_of
 from neural_rst.training.runtime import callbacks, fitting, loggers, processes, stopping
 from neural_rst.training.runtime.trainer import BEST, LAST, make_trainer
 from neural_rst.training.settings import names, objects
@@ -47,6 +50,7 @@ def train(job: Job[Training], cluster: ClusterEnvironment | None = None) -> floa
 class Run:
     def __init__(self, job: Job[Training], cluster: ClusterEnvironment | None = None) -> None:
         self.settings, self.config, self.folder = job.settings, job.config, job.folder
+        self.overrides = job.overrides
         self.optimization = _optimization(self.settings)  # Now, so that a wrong class fails early.
         tunes_backbone = self.settings.encoder.tokens.get("trainable", False)
         self.trainer = make_trainer(self.settings, self.folder, cluster, tunes_backbone)
@@ -64,7 +68,8 @@ class Run:
             config = yaml.safe_dump(self.config, sort_keys=False, allow_unicode=True)
             write_text(self.folder / CONFIG_FILE, config)
         if processes.must_launch(trainer):
-            return processes.launch(trainer, self.config, self.folder)
+            job = {"config": self.config, "overrides": self.overrides, "code": code.running()}
+            return processes.launch(trainer, job, self.folder)
         start = self.score_start()
         model = self.build()
         lessons = self.add_teacher_trees(model)
@@ -80,8 +85,8 @@ class Run:
                     self.keep_the_better(start, best)
                 parser = self.best_parser()
                 predicting.calibrate(parser, self.data.treebanks)
-                self.save(parser)
-                self.score(parser)
+                self.save(parser, {})  # Now, so that a failure in scoring loses no model.
+                self.save(parser, self.score(parser))
         return max(best, start.selection) if start else best
 
     def score_start(self) -> Start | None:
@@ -114,6 +119,11 @@ class Run:
         lessons = lessons_of(self.settings, self.data.treebanks[0], self.device)
         if lessons:
             model.record(lessons.added_to(Provenance.of(model.settings)))
+            teacher = self.settings.teaching.teacher or DEFAULT
+            record = Record.of(model.settings).descended_from(
+                teacher, "its teacher", Source(teacher).manifest
+            )
+            model.settings["record"] = record.to_json()
             share = self.settings.teaching.passes / self.settings.trainer["max_epochs"]
             self.data.lessons = [Pool([lessons.split], share)]
         return lessons
@@ -171,14 +181,18 @@ class Run:
         self.data.read_by(model.tokens)
         return Parser(model.to(self.device), self.settings.max_edus)
 
-    def save(self, parser: Parser) -> None:
+    def save(self, parser: Parser, results: dict[str, Scores]) -> None:
+        """The model's card gets the command and these results."""
+        command = None if self.overrides is None else command_of(self.overrides)
+        record = replace(Record.of(parser.model.settings), command=command).with_scores(results)
+        parser.model.settings["record"] = record.to_json()
         parser.save(self.folder / "model")
         checkpoint = storage.read_checkpoint(self.folder / BEST)
         checkpoint[storage.CHECKPOINT_KEY] = storage.describe(parser.model)  # Now calibrated.
         with replacing(self.folder / BEST) as scratch:
             torch.save(checkpoint, scratch)
 
-    def score(self, parser: Parser) -> None:
+    def score(self, parser: Parser) -> dict[str, Scores]:
         treebanks = self.data.treebanks
         results: dict[str, Scores] = {}
         for treebank in treebanks:
@@ -193,6 +207,7 @@ class Run:
                 )
         predicting.report(results, self.folder)
         loggers.log_final(self.trainer, results)
+        return results
 
 
 def _data_module(settings: Training) -> TreebankDataModule:

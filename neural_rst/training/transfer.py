@@ -31,6 +31,7 @@ class Source:
     """The model that a run begins from."""
 
     def __init__(self, name: str) -> None:
+        self.name = name
         self.manifest, self.weights = read_model(locate(name))
         self.labels = Labels.from_json(self.manifest["labels"])
         self.inventories = [Inventory.from_json(each) for each in self.manifest["inventories"]]

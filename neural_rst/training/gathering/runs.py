@@ -10,7 +10,7 @@ import yaml
 
 from neural_rst.errors import RSTError, first_line, warn
 from neural_rst.training.evaluation import folds
-from neural_rst.training.settings.stored import CONFIG_FILE, decisive, differs, stored_settings
+from neural_rst.training.settings.stored import CONFIG_FILE, decisive, stored_settings
 
 METRICS_FILE = "metrics.json"
 
@@ -111,9 +111,19 @@ def by_settings(runs: list[Run]) -> dict[str, list[Run]]:
 
 
 def _differences(settings: dict[str, Any], everyone: list[dict[str, Any]]) -> str:
+    """The settings in which some other run differs, as a row's name."""
     parts = []
     for key, value in settings.items():
-        if key != "seed" and any(differs(other, key, value) for other in everyone):
+        # Where a section has another class, that names the difference, and its arguments do not.
+        classes = [
+            target
+            for target in settings
+            if target.endswith("._target_")
+            and target != key
+            and key.startswith(target.removesuffix("_target_"))
+        ]
+        rivals = [other for other in everyone if all(other.get(c) == settings[c] for c in classes)]
+        if key != "seed" and any(other.get(key) != value for other in rivals):
             shown = str(value).rpartition(".")[2] if key.endswith("._target_") else value
             parts.append(f"{key.removesuffix('._target_')}={shown}")
     return " ".join(parts)

@@ -24,15 +24,19 @@ class Job(Generic[T]):
     Attributes:
         settings: What the code reads.
         config: The same as plain data, with the user's own variables, for files and loggers.
+        overrides: Those of the command, for the model's card; None if there was no command.
     """
 
     settings: T
     config: Config
     folder: Path
+    overrides: list[str] | None = None
 
     @classmethod
-    def of(cls, schema: type[T], config: Config, folder: Path) -> "Job[T]":
-        return cls(typed(schema, config), config, folder)
+    def of(
+        cls, schema: type[T], config: Config, folder: Path, overrides: list[str] | None = None
+    ) -> "Job[T]":
+        return cls(typed(schema, config), config, folder, overrides)
 
 
 def checked_job(
@@ -53,7 +57,7 @@ def checked_job(
         if not any(_overlap(key, used) for used in used_keys):
             raise RSTError(no_such_setting(key, real_keys))
         _drop_variable(config, key)
-    return Job.of(schema, config, folder)
+    return Job.of(schema, config, folder, list(composition.overrides))
 
 
 def resolved(composition: Composition) -> Config:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from neural_rst.errors import RSTError, about
+from neural_rst.models import code
 from neural_rst.models.classes import check_trusted, find_class
 from neural_rst.models.locating import locate
 from neural_rst.models.storage import read_model
@@ -44,7 +45,10 @@ def with_inherited_parts(config: Config, composition: Composition) -> Config:
     if result.get("adaptation"):
         result["adaptation"] = _adaptation(result, named_keys)
     with about(config["init_from"]):
-        _check_inherited({key: result.get(key) for key in inherited}, bool(config["trust_code"]))
+        parts, trust_code = {key: result.get(key) for key in inherited}, bool(config["trust_code"])
+        needed = set(code.modules_named(parts)) & source["code"].keys()
+        code.run_carried({name: source["code"][name] for name in needed}, trust_code)
+        _check_inherited(parts, trust_code)
     return result
 
 

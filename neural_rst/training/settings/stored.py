@@ -43,10 +43,6 @@ def changed_settings(run: Path, config: Mapping[str, Any]) -> list[str]:
     return [key for key in now | then if now.get(key) != then.get(key)]
 
 
-def differs(settings: Mapping[str, Any], key: str, value: object) -> bool:
-    return settings.get(key) != value
-
-
 def has_begun(run: Path) -> bool:
     return (run / CONFIG_FILE).exists() and any((run / "checkpoints").glob("*.ckpt"))
 
