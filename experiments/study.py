@@ -128,7 +128,7 @@ class Study:
         if not folder.exists():  # Training leaves out the EDUs alone.
             parser = Parser.load(run / "model")
             treebank = make_treebank(self.data, self.treebank.corpus, parser.model.tokens)
-            evaluate_split(parser, treebank, self.split, ["layout", condition], run)
+            evaluate_split(parser, treebank, self.split, [condition], run)
         return self.documents_in(folder)
 
     def over_seeds(self, name: str, condition: str = "layout") -> list[Scores]:

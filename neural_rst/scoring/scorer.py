@@ -1,8 +1,6 @@
 """Scoring documents that are paired already."""
 
-import gc
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -76,15 +74,3 @@ def _all_or_errors(work: Callable[[T], U], items: Iterable[T]) -> list[U]:
     if errors:
         raise RSTError("\n".join(errors))
     return results
-
-
-@contextmanager
-def keeping_everything() -> Iterator[None]:
-    """Pause the garbage collector, which would search a growing corpus again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

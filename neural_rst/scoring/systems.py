@@ -9,11 +9,12 @@ from typing import Any
 from neural_rst.errors import RSTError, about, listed, warn
 from neural_rst.formats.folders import Documents, Side
 from neural_rst.formats.layouts import layouts
+from neural_rst.memory import keeping_everything
 from neural_rst.scoring import disrpt
 from neural_rst.scoring.answers import Failure, read_answer
 from neural_rst.scoring.matching import match, with_standard_input
 from neural_rst.scoring.pairing import Conditions
-from neural_rst.scoring.scorer import keeping_everything, load, score_documents
+from neural_rst.scoring.scorer import load, score_documents
 from neural_rst.scoring.scores import Scores
 from neural_rst.trees import Document
 from neural_rst.trees.relations import RelationSet
