@@ -1,6 +1,7 @@
 """From bytes to text, for every reader."""
 
 import codecs
+import json
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +22,7 @@ _OTHER_SCRIPTS = ["big5hkscs", "cp866", "cp874", "cp932", "cp949", "cp1251", "cp
                   "cp1256", "euc_jis_2004", "gb18030", "iso2022_jp_2", "iso2022_jp_ext",
                   "iso8859-5", "iso8859-7", "koi8-r", "koi8-u"]
 # fmt: on
+_WIDE_MARKS = codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE  # And UTF-32-LE.
 _DECLARATION = re.compile(
     rb"""(?:\A\s*<\?xml[^>]*?encoding|<meta\s[^>]*?charset)\s*=\s*["']?([\w.-]+)""", re.IGNORECASE
 )
@@ -94,8 +96,10 @@ def western(byte: int) -> str:
 
 
 def _encoding_of(data: bytes, label: str | None, quiet: bool = False) -> str:
-    # UTF-8 goes before a declaration, which often outlives the conversion of its file.
-    if _is_utf8(data):
+    # Unicode goes before a declaration, which often outlives the conversion of its file.
+    if data.startswith(_WIDE_MARKS):
+        return json.detect_encoding(data)
+    if data.startswith(codecs.BOM_UTF8) or _is_utf8(data):
         return "utf-8"
     match = _DECLARATION.search(data[:_DECLARED_WITHIN])
     declared = _legacy_name(label or (match[1].decode() if match else ""))

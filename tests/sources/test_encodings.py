@@ -41,6 +41,12 @@ def test_rsttool_declares_latin_1_for_any_script():
         assert decode(text.encode("cp1251")) == text
 
 
+def test_a_byte_order_mark_goes_before_a_declaration():
+    text = '<meta charset="koi8-r">café'
+    with pytest.warns(RSTWarning, match="Windows-1252"):
+        assert decode(b"\xef\xbb\xbf" + text.encode("cp1252")) == text
+
+
 def test_utf8_with_a_pasted_western_byte():
     with pytest.warns(RSTWarning, match="Windows-1252"):
         assert decode("“Größe” ".encode() + b"caf\xe9") == "“Größe” café"
