@@ -69,6 +69,10 @@ class Browser:
         """Pointer moves and scrolls are reported with the next frame."""
         self.run("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
 
+    def back(self):
+        self.run("void setTimeout(() => history.back())")
+        time.sleep(1)  # A script that runs while the page is being replaced would fail.
+
     def printed(self):
         return " ".join(
             page.get_textpage().get_text_bounded() for page in pypdfium2.PdfDocument(self.pdf())

@@ -29,7 +29,7 @@ def server_for(model: str) -> Iterator[int]:
             line = next(line for line in server.stderr if line.startswith("Serving"))
             yield int(line.rpartition(":")[2].partition(";")[0])
         finally:
-            server.terminate()
+            server.kill()  # It would otherwise finish its turn, however long that takes.
 
 
 async def ask(port: int, texts: Iterator[str]) -> None:

@@ -13,11 +13,21 @@ _GRACE = 5  # The seconds that requests have to finish after SIGTERM.
 
 def serve(
     model: LazyParser,
-    host: Annotated[str, Option(help="0.0.0.0 lets other machines in.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
-    max_bytes: Annotated[int, Option(min=1, help="Refuse larger requests.")] = 5_000_000,
-    queue: Annotated[int, Option(min=1, help="Refuse a request if this many wait.")] = 64,
-    timeout: Annotated[float, Option(min=0.001, help="Seconds that an upload may stall.")] = 30,
+    host: Annotated[
+        str, Option(help="The address to listen on. 0.0.0.0 lets other machines in.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, Option(min=0, max=65535, help="The port to listen on. 0 takes a free one.")
+    ] = 8000,
+    max_bytes: Annotated[
+        int, Option(min=1, help="Refuse a request of more bytes than this.")
+    ] = 5_000_000,
+    queue: Annotated[
+        int, Option(min=1, help="Refuse a request if this many of its size are waiting.")
+    ] = 64,
+    timeout: Annotated[
+        float, Option(min=0.001, help="Refuse a request whose upload stalls for this many seconds.")
+    ] = 30,
 ) -> None:
     """Keep a model loaded, behind JSON routes and a page for pasting text."""
     try:

@@ -1,6 +1,7 @@
 """Trees, tables and plots for people to read."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +28,7 @@ def render(
     format: str = "text",
     edus: tuple[int, int] | None = None,
     depth: int | None = None,
+    notes: Sequence[str] = (),
 ) -> Any:
     """A view as `text`, `svg`, `html` or `tikz`, or the bytes of a `pdf` or `png`.
 
@@ -34,12 +36,18 @@ def render(
         other: Another analysis of the text. Both are shown, with their differences marked.
         edus: The first and the last EDU to show, counted from 1 as in the views.
         depth: Spans this far below the root are folded, and show their most nuclear text.
+        notes: Remarks for an `html` page to show above the tree, such as the parser's warnings.
     """
     if format not in _MOST_UNITS:
         raise RSTError(f"unknown view {format!r}: choose from {', '.join(_MOST_UNITS)}")
     sides = _fitted(sides_of(document, other, edus, depth), format)
-    if format in ("text", "html"):
-        return render_texts(sides) if format == "text" else render_page(sides)
+    if format == "text":
+        return render_texts(sides)
+    if format == "html":
+        if sides[0].depth != depth:
+            folding = f"this tree is too long to draw whole, so its spans at depth {sides[0].depth}"
+            notes = [*notes, f"{folding} are folded. Save gives all of it, as JSON or rs3"]
+        return render_page(sides, notes)
     drawing = drawing_of(sides)
     if format in ("svg", "tikz"):
         return to_svg(drawing) if format == "svg" else to_tikz(drawing)
@@ -57,8 +65,9 @@ def _fitted(sides: list[Side], format: str) -> list[Side]:
     most = _MOST_UNITS[format]
     if most is None or (units := units_at(sides[0].depth)) <= most:
         return sides
-    limit = f"{format} holds {most:,} units; choose a part with --edus, or fold with --depth"
-    if format not in _PICTURES or (depth := bisect_right(range(most), most, key=units_at) - 1) < 1:
-        raise TooLong(f"the view has {units:,} units, and {limit}")
-    warn(f"folded at depth {depth}, since {limit}")
+    limit = f"{format} holds {most:,} EDUs or folded spans; choose a part with --edus FIRST-LAST"
+    depth = bisect_right(range(most), most, key=units_at) - 1
+    if depth < 1:  # A list of thousands cannot be folded.
+        raise TooLong(f"the view has {units:,} units, but {limit}")
+    warn(f"the tree is folded at depth {depth}, since {limit}")
     return [replace(side, depth=depth) for side in sides]

@@ -42,6 +42,7 @@ class Diagram:
         self.side = side
         self.nodes = list(side.nodes.values())
         self.numbers = {span: at for at, span in enumerate(side.nodes)}
+        self.mirrored = is_right_to_left(side.document.text)
         self.level = 76 if side.edges else 60  # Secondary edges arch above the others.
         names = [node.relation for node in self.nodes]
         longest = 24 + 0.92 * CHARACTER * max(map(display_width, names), default=0)
@@ -83,14 +84,18 @@ class Diagram:
         rows = (row for each in texts for row in each.shapes if isinstance(row, Text))
         height = 2 * MARGIN + max((row.y for row in rows), default=0)
         width = 2 * MARGIN + sum(self.widths[self.number(unit)] for unit in self.side.units)
-        mirrored = is_right_to_left(self.side.document.text)
-        return Drawing(width, height, groups + texts, self.anchors(), mirrored)
+        return Drawing(width, height, groups + texts, self.anchors(), self.mirrored)
+
+    def _extent(self, node: Node) -> str:
+        """The numbers of its first and last EDU, each on the side where that EDU stands."""
+        numbers = extent(node.span).split("–")
+        return "–".join(reversed(numbers) if self.mirrored else numbers)
 
     def _bar(self, node: Node) -> Group:
         at, y, differs = self.number(node), self.y(node), self.side.mark(node) == STRUCTURE
         ends = [(X(f"l{at}", _GAP / 2), y), (X(f"r{at}", -_GAP / 2), y)]
         mark = STRUCTURE if differs else ""
-        caption = SIGNS[mark] + extent(node.span)
+        caption = SIGNS[mark] + self._extent(node)
         held = self.side.held.get(node.span) if self.side.is_unit(node) else None
         caption += f": {held}" if held else ""
         text_colour = COLOURS[STRUCTURE] if differs or held else GREY
@@ -100,7 +105,7 @@ class Diagram:
         ]
         if node.parent and self.side.depths[node.span] == 0:  # The root of a part.
             shapes.append(label(self.centre(node), y - 18, printable(role(node)), GREY))
-            shapes.append(label(self.centre(node), y - 6, f"in {extent(node.parent.span)}", GREY))
+            shapes.append(label(self.centre(node), y - 6, f"in {self._extent(node.parent)}", GREY))
         return Group(shapes, {"node": at, "bar": ""})
 
     def _text(self, unit: Node) -> Group:
@@ -142,7 +147,9 @@ class Diagram:
         shift = 10 if rightward else -10  # Clear of the primary arrows.
         start = self.centre(source).plus(-shift), self.y(source)
         end = self.centre(target).plus(-shift), self.y(target)
-        shapes = _arrow(start, end, rightward, 34, f"({printable(edge.relation)})", GREEN, True)
+        mark = self.side.marks.get(edge, "")
+        name = f"{SIGNS[mark]}({printable(edge.relation)})"
+        shapes = _arrow(start, end, rightward, 34, name, COLOURS[mark] if mark else GREEN, True)
         data = {"node": self.number(source), "target": self.number(target)}
         return Group(shapes, data, f"secondary {self.side.signal_words(*edge[:2])}".strip())
 

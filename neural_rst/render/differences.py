@@ -1,34 +1,52 @@
 """What one analysis has and another of the same text does not."""
 
-from neural_rst.trees import ROOT, Document, Span, attached, nodes_of
+from collections.abc import Iterator
+from typing import NamedTuple
 
-# A span or head that the other side lacks, or the same one with another nuclearity or relation.
+from neural_rst.trees import ROOT, Document, Span, attached, nodes_of
+from neural_rst.trees.annotations import SecondaryEdge
+
+# Something that the other side lacks, or has with another nuclearity or relation.
 STRUCTURE, LABEL = "structure", "label"
 SIGNS = {STRUCTURE: "! ", LABEL: "~ ", "": ""}
 LEGEND = {
-    STRUCTURE: "! a span or head that the other analysis lacks",
+    STRUCTURE: "! a span, head or secondary edge that the other analysis lacks",
     LABEL: "~ the same one with another label",
 }
 Scaled = tuple[Document, list[int]]  # With its EDUs' boundaries on a scale that both share.
+Place = Span | int | SecondaryEdge  # A node by its span, an arc by its EDU, or an edge.
 
 
-def marks_between(own: Scaled, other: Scaled) -> dict[Span | int, str]:
-    """For the nodes of `own` by their spans, and for its arcs by their EDUs."""
-    theirs = {key: label for key, (_, label) in _labels(*other).items()}
+class _Item(NamedTuple):
+    """A node, arc or secondary edge. Its `position` is the same in any segmentation."""
+
+    place: Place
+    position: object
+    label: object
+
+
+def marks_between(ours: Scaled, theirs: Scaled) -> dict[Place, str]:
+    """STRUCTURE or LABEL for each place of `ours` that differs."""
+    their_items = {(item.position, item.label) for item in _items(*theirs)}
+    their_positions = {position for position, _ in their_items}
     return {
-        place: LABEL if key in theirs else STRUCTURE
-        for key, (place, label) in _labels(*own).items()
-        if theirs.get(key) != label
+        item.place: LABEL if item.position in their_positions else STRUCTURE
+        for item in _items(*ours)
+        if (item.position, item.label) not in their_items
     }
 
 
-def _labels(document: Document, bounds: list[int]) -> dict[object, tuple[Span | int, object]]:
-    """Each node and arc with its label, under a key that is the same in any segmentation."""
-    found: dict[object, tuple[Span | int, object]] = {}
+def _items(document: Document, bounds: list[int]) -> Iterator[_Item]:
+    def scaled(span: Span) -> Span:
+        return bounds[span[0]], bounds[span[1]]
+
     for node in nodes_of(document.trees):
-        label = node.nuclear, node.relation.casefold()
-        found[bounds[node.start], bounds[node.end]] = node.span, label
+        position = "node", scaled(node.span)
+        yield _Item(node.span, position, (node.nuclear, node.relation.casefold()))
     for edu, arc in attached(document.arcs).items():
-        head = () if arc.head == ROOT else bounds[arc.head : arc.head + 2]
-        found[(*bounds[edu : edu + 2], "to", *head)] = edu, (arc.nuclear, arc.relation.casefold())
-    return found
+        head = None if arc.head == ROOT else scaled((arc.head, arc.head + 1))
+        ends = "arc", scaled((edu, edu + 1)), head
+        yield _Item(edu, ends, (arc.nuclear, arc.relation.casefold()))
+    for edge in document.annotations.secondary_edges:
+        ends = "edge", scaled(edge.source), scaled(edge.target)
+        yield _Item(edge, ends, edge.relation.casefold())

@@ -5,7 +5,7 @@ import hashlib
 import html
 import json
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from importlib.resources import files
 from string import Template
@@ -18,6 +18,8 @@ from neural_rst.render.diagram import Diagram, drawing_of
 from neural_rst.render.sides import Side, sides_of
 from neural_rst.render.svg import to_svg
 from neural_rst.trees import Document
+
+_SCRIPTS = "view.js", "layout.js", "diagram.js", "paper.js", "meanings.js", "page.js"
 
 
 def _asset(name: str) -> str:
@@ -36,6 +38,11 @@ def _column(side: Side) -> str:
         diagram=to_svg(diagram.drawing(), {"data-layout": json.dumps(layout)}),
         dependencies=markup.dependencies(side),
     )
+
+
+def _note(message: str) -> str:
+    sentence = message[:1].upper() + message[1:].removesuffix(".")
+    return f'<p class="note" role="note">{escape(sentence)}.</p>'
 
 
 def _save_buttons(sides: list[Side]) -> Iterator[str]:
@@ -58,15 +65,18 @@ def _save_button(document: Document, format: str, content: str, note: str = "") 
     return f"<p><button{values}>{name}</button> <small>{escape(note)}</small></p>"
 
 
-def render_page(sides: list[Side]) -> str:
+def render_page(sides: list[Side], notes: Sequence[str] = ()) -> str:
+    """`notes` stand above the tree, and so are saved and printed with it."""
     script = f'"use strict";\nconst MEANINGS = {_asset("relations.json")};\n'
-    script += "".join(map(_asset, ("view.js", "diagram.js", "page.js")))
+    script += "".join(map(_asset, _SCRIPTS))
     return Template(_asset("page.html")).substitute(
         title=escape(sides[0].document.name or "Discourse tree"),
         style=_asset("page.css"),
         script=script,
         # The page's policy lets this one script run, and nothing else load.
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        kind="single" if len(sides) == 1 else "pair",
+        notes="".join(map(_note, notes)),
         files="".join(_save_buttons(sides)),
         columns="".join(map(_column, sides)),
         text=markup.text(sides[0]),
@@ -76,7 +86,9 @@ def render_page(sides: list[Side]) -> str:
 def render_frame(document: Document) -> str:
     """For notebooks: the page in a frame, apart from the notebook's own styles and scripts."""
     page = html.escape(render_page(sides_of(document)))
-    style = f"width:100%;height:{min(720, 320 + 48 * len(document.edus))}px;border:1px solid #ccc"
+    height = min(720, 340 + 48 * len(document.edus))
+    # In a low window, the whole frame should still be in sight at once.
+    style = f"width:100%;height:{height}px;max-height:max(420px,80vh);border:1px solid #ccc"
     sandbox = "allow-scripts allow-downloads allow-modals"  # Printing counts as a modal.
     values = attributes({"title": "Discourse tree", "sandbox": sandbox, "style": style})
     return f'<iframe{values} srcdoc="{page}"></iframe>'

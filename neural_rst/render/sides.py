@@ -3,12 +3,13 @@
 import re
 import textwrap
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 
 from neural_rst.errors import RSTError, counted
-from neural_rst.render.differences import marks_between
+from neural_rst.render.differences import Place, marks_between
 from neural_rst.render.shapes import Runs
 from neural_rst.render.tables import display_width, printable
 from neural_rst.scoring.alignment import by_text
@@ -30,7 +31,7 @@ class Side:
     bounds: list[int]
     window: range
     depth: int | None = None
-    marks: dict[Span | int, str] = field(default_factory=dict)
+    marks: dict[Place, str] = field(default_factory=dict)
 
     def mark(self, node: Node) -> str:
         return self.marks.get(node.span, "")
@@ -38,9 +39,18 @@ class Side:
     @cached_property
     def held(self) -> dict[Span, str]:
         """How many differences lie below each node that has any, so that a fold can say it."""
+        if not self.marks:
+            return {}
+        nodes = {node.span: node for node in nodes_of(self.document.trees)}
         counts: dict[Span, int] = {}
-        for node in reversed(list(nodes_of(self.document.trees))):
-            counts[node.span] = sum(counts[c.span] + (c.span in self.marks) for c in node.children)
+        for span, node in reversed(nodes.items()):
+            below = (counts[child.span] + (child.span in self.marks) for child in node.children)
+            counts[span] = sum(below)
+        for edge in self.document.annotations.secondary_edges:
+            if edge in self.marks:
+                # A fold hides an edge if it holds either end.
+                for span in {*_above(nodes.get(edge.source)), *_above(nodes.get(edge.target))}:
+                    counts[span] += 1
         return {span: counted(count, "difference") for span, count in counts.items() if count}
 
     @cached_property
@@ -124,6 +134,11 @@ class Side:
             rows.append([("".join(char for char, _ in run), is_on) for is_on, run in runs])
             start += len(row)
         return rows
+
+
+def _above(node: Node | None) -> Iterator[Span]:
+    while node is not None and (node := node.parent) is not None:
+        yield node.span
 
 
 def sides_of(

@@ -74,4 +74,7 @@ def _lines(side: Side, marked: bool) -> list[str]:
         for index, child in enumerate(() if is_unit else reversed(node.children)):
             fork, stem = ("├─ ", "│  ") if index else ("└─ ", "   ")
             pending.append((child, below + fork, below + stem))
-    return lines + [secondary_line(side, edge) for edge in side.edges]
+    for edge in side.edges:
+        sign = SIGNS[side.marks.get(edge, "")].ljust(2) if marked else ""
+        lines.append(sign + secondary_line(side, edge))
+    return lines

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import sys
 from collections.abc import Callable
 from importlib.resources import files
 from typing import Any, TypeVar
@@ -12,15 +13,15 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, Response
 
 from neural_rst import chunking
-from neural_rst.errors import JobError, RSTError, TooLong
+from neural_rst.errors import JobError, RSTError, TooLong, collecting
 from neural_rst.formats.json_document import content_of
 from neural_rst.options import Options
 from neural_rst.parser import Parser
 from neural_rst.render import render
-from neural_rst.server import schemas
+from neural_rst.server import pasted, schemas
 from neural_rst.server.limits import BodyLimit
 from neural_rst.server.schemas import Refusal
-from neural_rst.server.worker import Job, Worker
+from neural_rst.server.worker import Job, Lanes
 from neural_rst.trees import Document, limits
 from neural_rst.version import __version__
 
@@ -33,8 +34,10 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
     503: {"model": Refusal, "description": "The queue is full, or the server is stopping."},
 }
 _QUICK_CHARACTERS = 2000  # For a text up to this, a thread costs more than the work around it.
+_SWITCH_SECONDS = 0.0002
 T = TypeVar("T")
-Describe = Callable[[Document], dict[str, Any]]
+# From a result and the warnings so far to the fields of an answer.
+Describe = Callable[[Document, list[str]], dict[str, Any]]
 
 
 def make_app(
@@ -43,10 +46,13 @@ def make_app(
     """An ASGI application, which may be mounted in another.
 
     Args:
-        queue_size: How many requests may wait while others are parsed.
+        queue_size: How many requests of like size may wait while others are parsed.
         timeout: The seconds for which an upload may stall.
     """
-    worker = Worker(parser)
+    lanes = Lanes(parser)
+    # Each of torch's operations lets go of the interpreter. At Python's default, a short request
+    # would then wait 5 ms, hundreds of times over, for a thread that is reading a long text.
+    sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_SECONDS))
     # FastAPI's own pages for the description load scripts from other hosts.
     app = FastAPI(title="neural-rst", version=__version__, docs_url=None, redoc_url=None)
     app.add_middleware(BodyLimit, max_bytes=max_bytes, timeout=timeout)
@@ -54,11 +60,27 @@ def make_app(
         app.add_exception_handler(kind, _refuse)
 
     async def answer(
-        request: schemas.Text, client: Request, describe: Describe, **options: Any
+        request: schemas.Text,
+        client: Request,
+        describe: Describe,
+        read: Callable[[str], str | Document] = pasted.as_sent,
+        **options: Any,
     ) -> Response:
         options |= request.model_dump(exclude={"text", "words"})
         job = Job(request.text, Options(**options))
-        await _beside(job, lambda: limits.as_input(job.text, parser.max_edus))
+
+        def read_and_check() -> None:
+            with collecting(job.warnings):
+                job.text = read(request.text)
+            limits.as_input(job.text, parser.max_edus)
+
+        def response_for(document: Document) -> Response:
+            with collecting(job.warnings):
+                fields = describe(document, list(job.warnings))
+            return _json(fields | {"warnings": job.warnings})
+
+        await _beside(request.text, read_and_check)
+        worker = lanes.worker_for(request.text)
         if len(worker.waiting) >= queue_size:
             raise _busy(f"{queue_size} requests are waiting already (--queue)")
         result = asyncio.wrap_future(worker.submit(job))
@@ -71,37 +93,37 @@ def make_app(
             raise _busy("the server is stopping") from None
         finally:
             gone.cancel()
-        return await _beside(job, lambda: _json(describe(document) | {"warnings": job.warnings}))
+        return await _beside(request.text, lambda: response_for(document))
 
     @app.post("/parse", response_model=schemas.Analysis, responses=_REFUSALS)
     async def parse(request: schemas.Parse, client: Request) -> Response:
         """The text's EDUs and tree."""
-        return await answer(request, client, content_of)
+        return await answer(request, client, _analysis)
 
     @app.post("/segment", response_model=schemas.Analysis, responses=_REFUSALS)
     async def segment(request: schemas.Analyse, client: Request) -> Response:
         """The text's EDUs, sentences and paragraphs."""
-        return await answer(request, client, content_of, segment_only=True)
+        return await answer(request, client, _analysis, segment_only=True)
 
     @app.post("/chunk", response_model=schemas.Pieces, responses=_REFUSALS)
     async def chunk(request: schemas.Cut, client: Request) -> Response:
         """The text in pieces for retrieval."""
 
-        def pieces(tree: Document) -> dict[str, Any]:
-            return {"chunks": [each.as_dict() for each in chunking.chunk(tree, request.words)]}
+        def pieces(tree: Document, warnings: list[str]) -> dict[str, Any]:
+            return {"chunks": [piece.as_dict() for piece in chunking.chunk(tree, request.words)]}
 
         return await answer(request, client, pieces)
 
     @app.post("/view", response_model=schemas.View, responses=_REFUSALS)
     async def view(request: schemas.Parse, client: Request) -> Response:
-        """The text's tree as a page."""
-        return await answer(request, client, lambda tree: {"html": render(tree, format="html")})
+        """The text's tree as a page. A text that is HTML is read without its tags."""
+        return await answer(request, client, _view, pasted.read_pasted)
 
     @app.get("/health", response_model=schemas.Health)
     async def health() -> Response:
         """Answers at once, also while the model is busy."""
         facts = {"version": __version__, "languages": parser.languages}
-        return _json({"status": "ok", **facts, "waiting": len(worker.waiting)})
+        return _json({"status": "ok", **facts, "waiting": lanes.waiting})
 
     @app.get("/", include_in_schema=False)
     async def page() -> HTMLResponse:
@@ -110,9 +132,23 @@ def make_app(
     return app
 
 
-async def _beside(job: Job, work: Callable[[], T]) -> T:
+def _analysis(document: Document, warnings: list[str]) -> dict[str, Any]:
+    return content_of(document)
+
+
+def _view(document: Document, warnings: list[str]) -> dict[str, Any]:
+    # The warnings go into the page, so that they are saved and printed with the tree.
+    return {"html": render(document, format="html", notes=list(map(_without_flags, warnings)))}
+
+
+def _without_flags(message: str) -> str:
+    """A command's flags are of no use to someone who has pasted a text."""
+    return "; ".join(clause for clause in message.split("; ") if " --" not in clause) or message
+
+
+async def _beside(text: str, work: Callable[[], T]) -> T:
     """Without holding up the other requests."""
-    return work() if len(job.text) <= _QUICK_CHARACTERS else await run_in_threadpool(work)
+    return work() if len(text) <= _QUICK_CHARACTERS else await run_in_threadpool(work)
 
 
 def _busy(reason: str) -> HTTPException:

@@ -17,45 +17,25 @@ from neural_rst import read
 from neural_rst.formats import loads
 from neural_rst.render import render
 from tests.builders import FIXTURES, SAMPLE, chain, document, documents, signalled
+from tests.render.pages import ROWS, is_chosen_in_sight, relabelled, show, words
 from tests.render.samples import FIRST, HOSTILE, SECOND
 
-ROWS = "[role=treeitem]"
 SAID = document(
     "(attribution-positive:SN 1 (joint-list:NN 2 3))", ["Ana said", "it was warm,", "and dry."]
 )
 
 
-@pytest.fixture
-def page(browser):
-    yield browser
-    browser.run("0")  # Takes in the last events.
-    assert browser.problems == []
-
-
-def show(page, *analyses, **options):
-    page.show(render(*analyses, format="html", **options))
-
-
-def words(page, kind):
-    return [text.lstrip("0123456789") for text in page.texts(f"article span.{kind}")]
-
-
-def relabelled(source, *edus):
-    arcs = enumerate(source.arcs)
-    return source.with_arcs(a._replace(relation="other") if n in edus else a for n, a in arcs)
-
-
-def is_chosen_in_sight(page):
-    """In each pane."""
-    pairs = zip(page.boxes("main .chosen"), page.boxes("[data-view]"), strict=True)
-    sides = ("left", "right"), ("top", "bottom")
-    return all(a[low] < b[high] and b[low] < a[high] for a, b in pairs for low, high in sides)
-
-
 def test_the_manual_and_the_page_have_the_same_meanings():
     meanings = json.loads((files("neural_rst.render") / "assets/relations.json").read_text())
     manual = (Path(__file__).parents[2] / "docs/rst.md").read_text()
-    assert dict(re.findall(r"^\| `(.+?)` \| (.+?) \| ", manual, re.MULTILINE)) == meanings
+    rows = re.findall(r"^\| `(.+?)` \| (.+?) \| (.+) \|$", manual, re.MULTILINE)
+    assert meanings == {
+        name: {"meaning": meaning, "example": example.replace("\\|", "|")}
+        for name, meaning, example in rows
+    }
+    for entry in meanings.values():
+        assert re.fullmatch(r"[A-Z].*\w\.", entry["meaning"])
+        assert entry["example"].count("*") == 2 or " | " in entry["example"]
 
 
 def test_the_meanings_are_those_of_gums_relations(gum):
@@ -69,7 +49,8 @@ def test_pointing_at_a_relation_explains_it_and_lights_both_sides(page):
     for key, selector in (("1", "bdi"), ("2", ".relation"), ("3", "bdi")):
         page.press(key)
         page.point(selector, "attribution-positive")
-        assert "the satellite names who says or thinks it" in page.texts("#meaning")[0]
+        assert "One part names who says or thinks the other." in page.texts("#meaning")[0]
+        assert page.texts("#meaning i") == ["The mayor said"]
         assert words(page, "lit") == ["Ana said"]
         # A dependency joins two EDUs.
         assert words(page, "other") == ["it was warm,", "and dry."][: 1 if key == "3" else 2]
@@ -207,14 +188,6 @@ def test_saving(page):
     assert loads(page.download("other.json")).text == "שלום עולם, so quiet."
 
 
-def test_printing_gives_the_whole_tree_however_it_is_folded(page):
-    show(page, chain(50))
-    for view in "123":
-        page.press(view, "c")
-        printed = re.findall(r"word\d+", page.printed())
-        assert printed[-50:] == [f"word{n}" for n in range(50)]
-
-
 def test_a_narrow_screen_leaves_room_for_the_text(page):
     sample = read(SAMPLE / "dev/key.json")
     page.resize(390, 844)
@@ -254,7 +227,7 @@ def test_persian_reads_from_the_right_in_every_view(page):
     for view in "13":
         page.press(view)
         assert page.boxes(".role")[-1]["x"] > page.boxes(".words")[-1]["x"]
-    assert page.boxes(".arc")[0]["x"] > page.boxes(".role")[-1]["x"]
+    assert page.boxes(".arcs")[0]["x"] >= page.boxes(".role")[-1]["right"]
     page.press("2")
     assert page.boxes("[data-words]", texts[0])[0]["x"] > page.boxes("[data-words]")[1]["x"]
 

@@ -4,8 +4,9 @@ import pytest
 
 from neural_rst import RSTError, RSTWarning, read
 from neural_rst.render import render
+from neural_rst.render.naming import distinct_names
 from tests.builders import FIXTURES, chain, document, signalled
-from tests.render.samples import FIRST, HOSTILE, SECOND
+from tests.render.samples import FIRST, HOSTILE, SECOND, flat_list
 
 
 def test_text():
@@ -66,8 +67,8 @@ def test_a_folded_span_shows_its_most_nuclear_text():
 
 
 def test_a_view_past_its_limit_is_refused_or_folded():
-    with pytest.raises(RSTError, match=r"5,001 units.*--edus"):
-        render(chain(5001), format="html")
+    with pytest.raises(RSTError, match=r"61 units.*--edus"):
+        render(flat_list(61), format="tikz")
     with pytest.warns(RSTWarning, match="folded at depth 59"):
         folded = render(chain(200), format="tikz")
     assert "word59 …" in folded and "word60" not in folded
@@ -112,3 +113,18 @@ def test_signals_and_secondary_edges_are_shown():
 def test_a_folded_span_counts_the_differences_inside_it():
     assert "[2–4] (1 difference) we left. …" in render(FIRST, SECOND, depth=1)
     assert ">1–4: 2 differences<" in render(FIRST, SECOND, format="svg", depth=0)
+
+
+def test_secondary_edges_are_compared():
+    result, reason = ((3, 4), (1, 2), "result"), ((3, 4), (1, 2), "reason")
+    plain, first, second = (signalled(FIRST, edges=edges) for edges in ([], [result], [reason]))
+    assert "! secondary result [4] → [2]" in render(first, plain)
+    assert "~ secondary reason [4] → [2]" in render(first, second)
+    assert "  secondary result [4] → [2]" in render(first, first)
+    assert ">! (result)<" in render(plain, first, format="svg")
+    assert "[1–4] (1 difference)" in render(first, plain, depth=0)
+
+
+def test_two_files_are_named_without_their_folders():
+    assert distinct_names("/home/ana/a.rs3", "/home/ana/a.json") == ("a.rs3", "a.json")
+    assert distinct_names("/gold/a.rs3", "/mine/a.rs3") == ("a.rs3 (first)", "a.rs3 (second)")

@@ -1,56 +1,21 @@
-"""A real server on the loopback address."""
+"""The routes, their limits, and how requests share the model."""
 
-import http.client
 import json
-import socket
+import random
 import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import pytest
-import uvicorn
-from fastapi import FastAPI, Response
+from fastapi import FastAPI
 
-from neural_rst import Parser, chunking
-from neural_rst.errors import ModelError
+from neural_rst import Parser, RSTError, chunking
 from neural_rst.formats import loads
 from neural_rst.server import make_app, schemas
-from tests.builders import FIXTURES
+from tests.server.serving import LONG, TEXT, ask, begin, serving, until_waiting
 from tests.tiny import python_command
-
-TEXT = "Although it rained, we left.\n\nThe road was <b>empty</b>."
-LONG = "\n\n".join(["Long " + "and winding " * 50 + "road."] * 60)
-
-
-@contextmanager
-def serving(parser, app=None, **options):
-    app = app or make_app(parser, **options)
-    server = uvicorn.Server(uvicorn.Config(app, log_level="critical"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        try:
-            yield listener.getsockname()[1]
-        finally:
-            server.should_exit = True
-            thread.join(30)
-
-
-@pytest.fixture(scope="module")
-def port(parser):
-    with serving(Parser(parser.model, max_edus=40), max_bytes=5000) as port:
-        yield port
-
-
-def ask(port, route, body=None, **headers):
-    body = json.dumps(body) if isinstance(body, dict) else body
-    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
-        headers = {"Content-Type": "application/json"} | headers
-        connection.request("GET" if body is None else "POST", route, body, headers)
-        response = connection.getresponse()
-        return response.status, json.load(response)
 
 
 def test_routes_give_what_the_parser_does_and_what_they_describe(port, parser):
@@ -132,40 +97,6 @@ def test_waiting_requests_are_batched_and_too_many_are_refused(parser):
     assert batches == [1, 3]
 
 
-class Held(Parser):
-    """Runs a batch only when it is let, and notes the first word of each."""
-
-    def __init__(self, model):
-        super().__init__(model)
-        self.began, self.may_go, self.words = threading.Semaphore(0), threading.Semaphore(0), []
-
-    def analyse(self, batch, options):
-        self.began.release()
-        assert self.may_go.acquire(timeout=60)
-        self.words.append(batch[0].document.text.split()[0])
-        assert all(example.document.text != "Bad." for example in batch)
-        if self.words[-1] == "Broken":
-            raise ModelError("no backbone")
-        return super().analyse(batch, options)
-
-
-def until_waiting(port, number):
-    assert any(time.sleep(0.02) or ask(port, "/health")[1]["waiting"] == number for _ in range(999))
-
-
-def begin(port, body, length=None):
-    """A connection that has sent a request, or only the start of one."""
-    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
-    headers = {"Content-Type": "application/json", "Content-Length": length or len(body)}
-    connection.request("POST", "/parse", body, headers)
-    return connection
-
-
-@pytest.fixture
-def held():
-    return Held(Parser.load(FIXTURES / "model-v1").model)
-
-
 def test_a_crash_fails_only_its_own_request(held):
     with serving(held) as port, ThreadPoolExecutor(4) as pool:
         first = pool.submit(ask, port, "/parse", {"text": "Broken model."})
@@ -177,28 +108,71 @@ def test_a_crash_fails_only_its_own_request(held):
         assert first.result() == (500, {"detail": "no backbone"})
 
 
-def test_a_short_request_waits_for_one_part_of_a_long_one(held):
+def test_a_report_waits_for_one_part_of_a_longer_text(held):
+    report = "Report " + "and more " * 500
     with serving(held) as port, ThreadPoolExecutor(2) as pool:
         long = pool.submit(ask, port, "/parse", {"text": LONG})
         assert held.began.acquire(timeout=60)
-        short = pool.submit(ask, port, "/parse", {"text": "Short."})
+        short = pool.submit(ask, port, "/parse", {"text": report})
         until_waiting(port, 2)
         held.may_go.release(2)
-        assert short.result()[0] == 200 and held.words == ["Long", "Short."]
+        assert short.result()[0] == 200 and held.words == ["Long", "Report"]
         held.may_go.release(99)
         assert loads(json.dumps(long.result()[1])) == held(LONG)
+
+
+@pytest.mark.parametrize("stage", ["prepare", "analyse"])
+def test_a_large_text_holds_up_no_smaller_one_in_any_stage(held, stage):
+    """However long the stage takes, and though the large text's queue is full."""
+    parser, is_stuck, may_go = Parser(held.model), threading.Event(), threading.Event()
+    work = getattr(parser, stage)
+
+    def stuck_on_x(given, *arguments, **options):
+        text = given if stage == "prepare" else given[0].document.text
+        if text.startswith("xxx"):
+            is_stuck.set()
+            assert may_go.wait(60)
+            raise RSTError("enough")
+        return work(given, *arguments, **options)
+
+    setattr(parser, stage, stuck_on_x)
+    with serving(parser, queue_size=1) as port, ThreadPoolExecutor(1) as pool:
+        large = pool.submit(ask, port, "/parse", {"text": "x" * 150_000})
+        assert is_stuck.wait(60)
+        for text in ("Short.", "Report " + "and more " * 500):
+            assert ask(port, "/parse", {"text": text})[0] == 200
+        assert ask(port, "/parse", {"text": "y" * 150_000})[0] == 503
+        may_go.set()
+        assert large.result()[0] == 422
+
+
+@pytest.mark.parametrize("words", [1500, 6000], ids=["whole", "in parts"])
+def test_a_passage_of_too_many_tokens_is_refused(parser, words):
+    chance = random.Random(0)
+    text = " ".join("".join(chance.choices("𐌰𐌱𐌲𐌳", k=19)) for _ in range(words))
+    with serving(parser) as port:
+        status, answer = ask(port, "/parse", {"text": text, "language": "en"})
+    assert status == 413 and "tokens, and the limit is 12,000" in answer["detail"]
+
+
+def test_markup_is_kept_where_offsets_count_and_is_reported(port):
+    for text in ("<p>We left.</p>", "We <i>left</i>, since it <i>rained</i>."):
+        answer = ask(port, "/parse", {"text": text})[1]
+        assert answer["text"] == text and "has markup" in answer["warnings"][0]
+    assert ask(port, "/parse", {"text": "If a < b and c > d, we stop."})[1]["warnings"] == []
 
 
 def test_the_work_of_a_client_that_has_gone_is_dropped(held):
     with serving(held) as port:
         with closing(begin(port, json.dumps({"text": LONG}))):
             assert held.began.acquire(timeout=60)
-            with closing(begin(port, '{"text": "Gone."}')):
+            with closing(begin(port, json.dumps({"text": "Gone " * 1000}))):
                 until_waiting(port, 2)
         until_waiting(port, 0)
         held.may_go.release(99)
-        assert [ask(port, "/parse", {"text": "Here."})[0] for _ in range(2)] == [200, 200]
-    assert held.words == ["Long", "Here.", "Here."]
+        here = {"text": "Here " * 1000}
+        assert [ask(port, "/parse", here)[0] for _ in range(2)] == [200, 200]
+    assert held.words == ["Long", "Here", "Here"]
 
 
 def test_a_stalled_upload_times_out_but_not_a_slow_parse(held):
@@ -232,67 +206,6 @@ def test_sigterm_ends_it_with_a_book_and_a_stalled_upload_under_way(run_dir):
             stalled.close()
         finally:
             server.kill()
-
-
-def submit(browser, text):
-    browser.run(f"document.querySelector('textarea').value = {json.dumps(text)}")
-    browser.click("#parse")
-
-
-def open_with_a_tree(browser, port):
-    browser.open(f"http://127.0.0.1:{port}/")
-    submit(browser, TEXT)
-    browser.until("document.querySelector('iframe').srcdoc")
-
-
-def error_after(browser, text):
-    """What the page says of a failure, through which it must keep its tree."""
-    tree = browser.run("document.querySelector('iframe').srcdoc")
-    submit(browser, text)
-    error = browser.until("document.querySelector('[role=alert]').textContent")
-    assert browser.run("document.querySelector('iframe').srcdoc") == tree
-    return error
-
-
-def test_the_page_shows_saves_and_prints_a_tree(port, parser, browser):
-    open_with_a_tree(browser, port)
-    printed = browser.printed()
-    assert printed.count("<b>empty</b>") == 1 and "Paste a text" not in printed
-    with browser.in_frame():
-        assert "<b>empty</b>" in browser.texts("article")[0]
-        browser.click("button", "Save")
-        assert loads(browser.download("tree.json")) == parser(TEXT)
-
-
-def test_the_page_words_refusals(port, browser):
-    open_with_a_tree(browser, port)
-    assert error_after(browser, " ").startswith("Not parsed: the input is empty.")
-    for text, limit in (("Some words. " * 50, "the limit is 40."), ("a" * 5000, "5,000 bytes.")):
-        error = error_after(browser, text)
-        assert "too long" in error and limit in error and "--" not in error
-
-
-def test_the_page_cancels_and_tells_an_error_from_no_answer(held, browser):
-    app, proxy_fails = make_app(held), threading.Event()
-
-    async def proxy(scope, receive, send):
-        answer = Response("Bad Gateway", 502) if proxy_fails.is_set() else app
-        await answer(scope, receive, send)
-
-    with serving(held, proxy) as port:
-        held.may_go.release(2)
-        open_with_a_tree(browser, port)
-        assert "error (500): no backbone" in error_after(browser, "Broken model.")
-        submit(browser, LONG)
-        until_waiting(port, 1)
-        browser.click("#cancel")
-        until_waiting(port, 0)  # The server has dropped the work.
-        held.may_go.release(99)
-        browser.until("document.querySelector('#status').textContent === 'Cancelled.'")
-        assert browser.texts("[role=alert]") == []
-        proxy_fails.set()
-        assert "answered with an error (502)" in error_after(browser, TEXT)
-    assert "did not answer" in error_after(browser, TEXT)
 
 
 def test_a_port_in_use_is_said_at_once(port, command):

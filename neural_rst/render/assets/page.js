@@ -1,71 +1,110 @@
-const source = `<!DOCTYPE html>\n${document.documentElement.outerHTML}`; // Before anything changes it.
-const [article, meaning, counter] = ["article", "#meaning", "output"].map((name) => document.querySelector(name));
+// The page: its views, what is pointed at and chosen, its buttons and its keys.
+
+// For the Save button. This is taken before anything changes the page.
+const source = `<!DOCTYPE html>\n${document.documentElement.outerHTML}`;
+
+const article = document.querySelector("article");
+const meaning = document.querySelector("#meaning");
+const counter = document.querySelector("output");
+
 const views = all("section").flatMap((section) => {
   const [diagram, tree, arcs] = all("[data-view]", section);
   return [new Diagram(diagram, tree), new View(tree), new View(arcs)];
 });
-const edus = all("[data-range]", article).map((element) => ({ element, ...rangeOf(element.dataset.range) }));
+const edus = all("[data-range]", article).map((element) => ({
+  element,
+  ...rangeOf(element.dataset.range),
+}));
+// By a node's range, the words that signal its relation.
+const signals = new Map();
+for (const mark of all("[data-of]")) {
+  for (const range of mark.dataset.of.split(" ")) {
+    if (!signals.has(range)) signals.set(range, []);
+    signals.get(range).push(mark);
+  }
+}
+
 const shown = () => views.filter((view) => !view.pane.hidden);
 const viewAt = (target) => views.find((view) => view.pane.contains(target));
-const rowAt = (target) => (viewAt(target) ? viewAt(target).rowAt(target) : target.closest("[data-range]"));
+const elementsOf = (items) => items.filter(Boolean).map((item) => item.element);
 
-// Meanings.
-const ROLES = { span: "the nucleus carries the point of its span", root: "the top of the tree", "": "in no relation" };
-
-function explain(relation) {
-  const name = relation.toLowerCase();
-  if (Object.hasOwn(ROLES, name)) return ROLES[name];
-  if (!Object.hasOwn(MEANINGS, name)) return "not one of GUM's relations; the manual of its treebank defines it";
-  return MEANINGS[name].startsWith("multinuclear") ? MEANINGS[name] : `the satellite ${MEANINGS[name]}`;
+function rowAt(target) {
+  const view = viewAt(target);
+  return view ? view.rowAt(target) : target.closest("[data-range]");
 }
 
-const used = new Set(all("[data-relation]").map((row) => row.dataset.relation.toLowerCase()));
-for (const name of Object.keys(MEANINGS).filter((each) => used.has(each))) {
-  const entry = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
-  document.querySelector("#meanings").append(entry("dt", name), entry("dd", explain(name)));
+// Gives a class to these elements alone. It touches only those that change, since a long document
+// has tens of thousands.
+const highlighted = { lit: new Set(), other: new Set(), chosen: new Set() };
+
+function highlight(name, elements) {
+  const before = highlighted[name];
+  const after = new Set(elements);
+  for (const element of before) if (!after.has(element)) element.classList.remove(name);
+  for (const element of after) if (!before.has(element)) element.classList.add(name);
+  highlighted[name] = after;
 }
 
-// Pointing lights a row's range, its other side and its signals, and says what its relation means.
+// ---- Pointing
+
+// Lights a row's range, its other side and its signals, and says what its relation means.
+// Without a row, it does so for what is chosen.
 function light(row, scrollsText = true) {
-  row ??= chosen && shown().map((view) => view.find(chosen)).find((node) => node && same(node, chosen))?.row;
-  const own = rangeOf(row?.dataset.range), other = rangeOf(row?.dataset.other);
-  const isOther = (node) => node && other.from <= node.from && node.to <= other.to && !overlap(node, own);
-  for (const node of shown().flatMap((view) => view.nodes)) {
-    node.element.classList.toggle("lit", same(node, own));
-    node.element.classList.toggle("other", Boolean(isOther(node) && !isOther(node.parent)));
-  }
-  for (const edu of edus) {
-    edu.element.classList.toggle("lit", overlap(edu, own));
-    edu.element.classList.toggle("other", overlap(edu, other) && !overlap(edu, own));
-  }
-  for (const mark of all("[data-of]")) mark.classList.toggle("lit", mark.dataset.of.split(" ").includes(row?.dataset.range));
-  const relation = row?.dataset.relation, name = (row?.querySelector("bdi") ?? row)?.textContent;
-  meaning.textContent = relation === undefined ? "Point at a relation to see what it means." : `${name}: ${explain(relation)}.`;
-  const first = article.querySelector(".lit");
-  if (first && scrollsText) article.scrollTop = first.offsetTop - 24;
+  row ??= chosenRow();
+  const range = rangeOf(row?.dataset.range);
+  const otherSide = rangeOf(row?.dataset.other);
+  const litEdus = overlapping(edus, range);
+  highlight("lit", [
+    ...elementsOf(shown().map((view) => view.byRange.get(keyOf(range)))),
+    ...elementsOf(litEdus),
+    ...(signals.get(row?.dataset.range) ?? []),
+  ]);
+  highlight("other", [
+    ...elementsOf(shown().flatMap((view) => view.largestWithin(otherSide, range))),
+    ...elementsOf(overlapping(edus, otherSide).filter((edu) => !overlap(edu, range))),
+  ]);
+  if (litEdus.length && scrollsText) article.scrollTop = litEdus[0].element.offsetTop - 24;
+  showMeaning(row);
 }
 
-// The chosen range is an EDU or a difference. While it is folded away, the fold has its mark.
+function showMeaning(row) {
+  const relation = row?.dataset.relation;
+  if (relation === undefined) {
+    meaning.textContent = "Point at a relation to see what it means.";
+    return;
+  }
+  const name = (row.querySelector("bdi") ?? row).textContent;
+  meaning.replaceChildren(element("b", name), ": ", ...explain(relation));
+}
+
+// ---- Choosing
+
+// The range of an EDU or a difference. While it is folded away, the fold has its mark.
 let chosen = null;
 
+function chosenRow() {
+  if (!chosen) return null;
+  const nodes = shown().map((view) => view.byRange.get(keyOf(chosen)));
+  return nodes.find(Boolean)?.row;
+}
+
+// The node that shows the choice in a view.
 function holder(view) {
   const node = chosen && view.find(chosen);
   return node?.unit ?? node;
 }
 
 function markChosen() {
-  for (const element of all("main .chosen, article .chosen")) element.classList.remove("chosen");
-  for (const view of shown()) holder(view)?.element.classList.add("chosen");
-  for (const edu of edus) if (chosen && overlap(edu, chosen)) edu.element.classList.add("chosen");
-  const stops = differences(), at = stops.findIndex((stop) => chosen && same(stop, chosen));
-  counter.value = at >= 0 ? `${at + 1} of ${stops.length}` : stops.length ? `${stops.length} in all` : "No differences in this view";
-  for (const button of all(".comparing button")) button.disabled = !stops.length;
+  const chosenEdus = chosen ? overlapping(edus, chosen) : [];
+  highlight("chosen", elementsOf([...shown().map(holder), ...chosenEdus]));
+  countDifferences();
 }
 
 // `origin` is the view in which it was chosen, which need not scroll.
 function choose(range, origin) {
   chosen = range;
-  for (const view of shown().filter((each) => each !== origin && range && each.find(range))) {
+  for (const view of shown()) {
+    if (view === origin || !range || !view.find(range)) continue;
     view.unfoldTo(range);
     view.makeCurrent(holder(view));
     view.scrollTo(holder(view));
@@ -73,9 +112,9 @@ function choose(range, origin) {
   markChosen();
 }
 
-// A fold or a zoom does not move the choice out of sight.
-function change(changed, action) {
-  for (const view of changed) {
+// Folds or zooms these views, without moving the choice out of sight.
+function change(changedViews, action) {
+  for (const view of changedViews) {
     const wasInSight = holder(view) && view.isInSight(holder(view));
     action(view);
     if (wasInSight) view.scrollTo(holder(view));
@@ -83,54 +122,101 @@ function change(changed, action) {
   markChosen();
 }
 
-// The marked ranges of both analyses, in the order of the tree's rows.
-const order = (a, b) => a.from - b.from || b.to - a.to;
+// Moves the focus to a node. An EDU is thereby chosen, and a span may be folded or unfolded.
+function visit(view, node, folds) {
+  view.makeCurrent(node);
+  view.focus();
+  if (!node.children.length) choose(node, view);
+  else if (folds) change([view], () => view.fold(node, !node.folded));
+}
 
+// ---- Differences
+
+const DIFFERING_ROW = ".structure, .label, .edge-differs, :not([aria-expanded]):has(.held)";
+const rowOrder = (a, b) => a.from - b.from || b.to - a.to;
+
+// The marked ranges of both analyses, in the order of the tree's rows.
 function differences() {
-  const nodes = shown().length > 1 ? shown().flatMap((view) => view.nodes) : [];
-  const differs = (node) => node.row.matches(".structure, .label, :not([aria-expanded]):has(.held)");
-  return nodes.filter(differs).sort(order).filter((node, at, sorted) => !at || !same(node, sorted[at - 1]));
+  if (shown().length < 2) return [];
+  const nodes = shown().flatMap((view) => view.nodes);
+  const differing = nodes.filter((node) => node.row.matches(DIFFERING_ROW));
+  return [...new Map(differing.map((node) => [keyOf(node), node])).values()].sort(rowOrder);
+}
+
+function countDifferences() {
+  const stops = differences();
+  const index = stops.findIndex((stop) => chosen && same(stop, chosen));
+  if (index >= 0) counter.value = `${index + 1} of ${stops.length}`;
+  else if (stops.length) counter.value = `${stops.length} in all`;
+  else counter.value = "No differences in this view";
+  for (const button of all(".comparing button")) button.disabled = !stops.length;
 }
 
 function goToDifference(direction) {
   const stops = direction > 0 ? differences() : differences().reverse();
-  if (stops.length) choose(stops.find((stop) => chosen && direction * order(stop, chosen) > 0) ?? stops[0]);
+  const next = stops.find((stop) => chosen && direction * rowOrder(stop, chosen) > 0);
+  if (stops.length) choose(next ?? stops[0]);
   light();
 }
+
+// ---- Views, printing and saving
 
 function show(name) {
   for (const view of views) view.pane.hidden = view.pane.dataset.view !== name;
   for (const tools of all("[data-tools]")) tools.hidden = !tools.dataset.tools.includes(name);
-  for (const button of all("[data-show]")) button.setAttribute("aria-pressed", button.dataset.show === name);
+  for (const button of all("[data-show]")) {
+    button.setAttribute("aria-pressed", button.dataset.show === name);
+  }
   for (const view of shown()) view.draw();
   choose(chosen);
   light();
-}
 
-async function save(button) {
-  const bytes = Uint8Array.from(atob(button.dataset.gzip), (char) => char.charCodeAt(0));
-  const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  const content = button.dataset.format === "html" ? source : await new Response(unpacked).arrayBuffer();
-  const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
-  Object.assign(document.createElement("a"), { href, download: button.textContent }).click();
+  // The server's page holds this one in a frame, and prints the chosen view in its place.
+  // Only a page that wrote this one into the frame is told, since it has the text already.
+  if (location.href === "about:srcdoc") {
+    const figures = preparePaper().map((paper) => paper.outerHTML);
+    parent.postMessage({ neuralRstView: name, figures }, "*");
+  }
 }
 
 function enter(name) {
   show(name);
-  shown()[0].current?.element.focus({ preventScroll: true });
+  shown()[0].focus();
 }
 
-const zoom = (scaleOf) => change(shown(), (view) => view.zoom(scaleOf(view)));
+// The figures of the diagrams that are shown. They do not depend on folds, so are made once.
+function preparePaper() {
+  const diagrams = shown().filter((view) => view instanceof Diagram);
+  for (const diagram of diagrams) diagram.paper ??= diagram.pane.appendChild(paperOf(diagram));
+  return diagrams.map((diagram) => diagram.paper);
+}
+
+async function save(button) {
+  let content = source;
+  if (button.dataset.format !== "html") {
+    const packed = Uint8Array.from(atob(button.dataset.gzip), (char) => char.charCodeAt(0));
+    const unpacked = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
+    content = await new Response(unpacked).arrayBuffer();
+  }
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
+  link.download = button.textContent;
+  link.click();
+}
+
+// ---- Buttons, keys and the pointer
+
+const zoomBy = (factor) => change(shown(), (view) => view.zoom(view.scale * factor));
 const commands = {
   1: () => enter("tree"),
   2: () => enter("diagram"),
   3: () => enter("arcs"),
   C: () => change(shown(), (view) => view.foldAll(true)),
   E: () => change(shown(), (view) => view.foldAll(false)),
-  "-": () => zoom((view) => view.scale / 1.4),
-  "+": () => zoom((view) => view.scale * 1.4),
-  "=": () => commands["+"](),
-  F: () => zoom((view) => (view.svg ? (view.pane.clientWidth - 24) / view.width : 1)),
+  "-": () => zoomBy(1 / 1.4),
+  "+": () => zoomBy(1.4),
+  "=": () => zoomBy(1.4),
+  F: () => change(shown(), (view) => view.fit()),
   N: () => goToDifference(1),
   P: () => goToDifference(-1),
   ESCAPE: () => {
@@ -139,16 +225,10 @@ const commands = {
   },
 };
 
-// Moves the focus to a node. An EDU is thereby chosen, and a span may be folded or unfolded.
-function visit(view, node, folds) {
-  view.makeCurrent(node);
-  node.element.focus({ preventScroll: true });
-  if (!node.children.length) choose(node, view);
-  else if (folds) change([view], () => view.fold(node, !node.folded));
-}
-
 document.addEventListener("click", ({ target }) => {
-  const button = target.closest("button"), view = viewAt(target), row = rowAt(target);
+  const button = target.closest("button");
+  const view = viewAt(target);
+  const row = rowAt(target);
   if (button?.dataset.key) commands[button.dataset.key]();
   else if (button?.dataset.gzip) save(button);
   else if (button?.id === "print") print();
@@ -157,21 +237,50 @@ document.addEventListener("click", ({ target }) => {
   if (row) light(view ? row : null, Boolean(view));
 });
 
+// The view that a key moves in. Arrows also work while a button, or nothing, has the focus.
+let lastView = null;
+
+function viewFor({ target, key }) {
+  if (viewAt(target)) return viewAt(target);
+  const isMove = key.startsWith("Arrow") || key === "Home" || key === "End";
+  if (!isMove || article.contains(target)) return null;
+  return shown().includes(lastView) ? lastView : shown()[0];
+}
+
+document.addEventListener("focusin", ({ target }) => {
+  lastView = viewAt(target) ?? lastView;
+});
+
 document.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector(":popover-open")) return;
-  const view = viewAt(event.target), step = view?.current && view.stepFor(event.key), command = commands[event.key.toUpperCase()];
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (document.querySelector(":popover-open")) return;
+  const view = viewFor(event);
+  const step = view?.current && view.stepFor(event.key);
+  const command = commands[event.key.toUpperCase()];
   if (step || command) event.preventDefault();
-  if (!step) return command?.();
-  visit(view, step.to ?? view.current, step.folds);
-  view.scrollTo(view.current);
-  light(view.current.row);
+  if (step) {
+    visit(view, step.to ?? view.current, step.folds);
+    view.scrollTo(view.current);
+    light(view.current.row);
+  } else {
+    command?.();
+  }
+});
+
+document.addEventListener("keyup", ({ key, target }) => {
+  if (key === "Tab") light(rowAt(target));
 });
 
 // Not `mouseover`, which also comes when a key scrolls something under a resting pointer.
-let pointed = null;
-document.addEventListener("pointermove", ({ target }) => {
-  if (target !== pointed) light(rowAt((pointed = target)), !article.contains(target));
-});
-document.addEventListener("keyup", ({ key, target }) => key === "Tab" && light(rowAt(target)));
+let pointedAt = null;
 
+document.addEventListener("pointermove", ({ target }) => {
+  if (target === pointedAt) return;
+  pointedAt = target;
+  light(rowAt(target), !article.contains(target));
+});
+
+addEventListener("beforeprint", preparePaper);
+
+listMeanings(document.querySelector("#meanings"));
 show("tree");
