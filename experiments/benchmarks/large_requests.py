@@ -26,11 +26,11 @@ SHORT = "Although it rained, we left. The road was empty."
 KINDS = {
     "one letter": "a",
     "encoded data": base64.b64encode(random.Random(0).randbytes(300_000)).decode(),
-    "punctuation": "a,",
-    "Chinese": "虽然下雨我们还是走了",
+    "Chinese sentences": "虽然下雨，我们还是走了。",
+    "long words": "a" * 50_000 + " ",
     "no sentence end": "and so on ",
     "white space": " " * 99_999 + "a",
-    "invisible": "\u200b" * 99_999 + "a",
+    "invisible": "\u200b" * 50_000 + " a",
     "short lines": "It rained\n",
     "prose": SHORT + " ",
 }

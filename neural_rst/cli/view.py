@@ -1,15 +1,17 @@
 import re
 import sys
-from contextlib import nullcontext
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from typer import Argument, Option
 
 from neural_rst.cli import options
 from neural_rst.cli.running import Errors, StandardOutput
-from neural_rst.errors import RSTError, about, passed_to
+from neural_rst.errors import LanguageWarning, RSTError, about, passed_to
 from neural_rst.files import FileNames
 from neural_rst.formats.reading import Reading
 from neural_rst.options import Options
@@ -73,7 +75,8 @@ def view(
         items = apply_model(read_items([file], how), model, choices, keeps_trees=True)
         return list(successes(items, errors))
 
-    sides = [trees_of(file) for file in files]
+    with _language_warnings() as doubts:
+        sides = [trees_of(file) for file in files]
     if other:
         errors.exit_if_any()  # The rest would not pair up.
         sides = [sides[0], sides[-1]]  # Both may be the same file.
@@ -83,8 +86,9 @@ def view(
     with files_beside(output, paths, files, overwrite) if output else nullcontext() as saved:
         for items in zip(*sides, strict=True):
             with passed_to(errors):
+                trees, notes = _named_apart(items), _notes_on(items, doubts)
                 with about(" and ".join(str(item.source) for item in items)):
-                    drawing = render(*_named_apart(items), format=kind, edus=window, depth=depth)
+                    drawing = render(*trees, format=kind, edus=window, depth=depth, notes=notes)
                 if output is None or saved is None:
                     has_title = kind == "text" and not is_one
                     _print(f"# {items[0].source}\n{drawing!s}" if has_title else drawing)
@@ -104,6 +108,35 @@ def _kind(to: str | None, output: Path | None) -> str:
     if kind in ("pdf", "png") and not output and sys.stdout.isatty():
         raise RSTError(f"a terminal cannot show a {kind}; give -o FILE.{kind}")
     return kind
+
+
+@contextmanager
+def _language_warnings() -> Iterator[list[str]]:
+    """Gathers the warnings about a text's language. They are still shown as they come."""
+    messages: list[str] = []
+    show = warnings.showwarning
+
+    def gather(message: Warning | str, category: type[Warning], *details: Any) -> None:
+        if issubclass(category, LanguageWarning):
+            messages.append(str(message))
+        show(message, category, *details)
+
+    warnings.showwarning = gather  # type: ignore[assignment]
+    try:
+        yield messages
+    finally:
+        warnings.showwarning = show
+
+
+def _notes_on(items: tuple[Item, ...], messages: list[str]) -> list[str]:
+    """The messages about these items, without the paths that they begin with."""
+    prefixes = {f"{item.source}: " for item in items}
+    return [
+        message.removeprefix(prefix)
+        for message in messages
+        for prefix in prefixes
+        if message.startswith(prefix)
+    ]
 
 
 def _named_apart(items: tuple[Item, ...]) -> list[Document]:

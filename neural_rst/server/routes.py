@@ -19,7 +19,7 @@ from neural_rst.options import Options
 from neural_rst.parser import Parser
 from neural_rst.render import render
 from neural_rst.server import pasted, schemas
-from neural_rst.server.limits import BodyLimit
+from neural_rst.server.limits import BodyLimit, refuse_endless_run
 from neural_rst.server.schemas import Refusal
 from neural_rst.server.worker import Job, Lanes
 from neural_rst.trees import Document, limits
@@ -72,6 +72,7 @@ def make_app(
         def read_and_check() -> None:
             with collecting(job.warnings):
                 job.text = read(request.text)
+            refuse_endless_run(job.text)
             limits.as_input(job.text, parser.max_edus)
 
         def response_for(document: Document) -> Response:

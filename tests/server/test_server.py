@@ -14,6 +14,7 @@ from fastapi import FastAPI
 from neural_rst import Parser, RSTError, chunking
 from neural_rst.formats import loads
 from neural_rst.server import make_app, schemas
+from neural_rst.server.limits import refuse_endless_run
 from tests.server.serving import LONG, TEXT, ask, begin, serving, until_waiting
 from tests.tiny import python_command
 
@@ -137,11 +138,11 @@ def test_a_large_text_holds_up_no_smaller_one_in_any_stage(held, stage):
 
     setattr(parser, stage, stuck_on_x)
     with serving(parser, queue_size=1) as port, ThreadPoolExecutor(1) as pool:
-        large = pool.submit(ask, port, "/parse", {"text": "x" * 150_000})
+        large = pool.submit(ask, port, "/parse", {"text": "xxx " * 40_000})
         assert is_stuck.wait(60)
         for text in ("Short.", "Report " + "and more " * 500):
             assert ask(port, "/parse", {"text": text})[0] == 200
-        assert ask(port, "/parse", {"text": "y" * 150_000})[0] == 503
+        assert ask(port, "/parse", {"text": "yyy " * 40_000})[0] == 503
         may_go.set()
         assert large.result()[0] == 422
 
@@ -153,6 +154,17 @@ def test_a_passage_of_too_many_tokens_is_refused(parser, words):
     with serving(parser) as port:
         status, answer = ask(port, "/parse", {"text": text, "language": "en"})
     assert status == 413 and "tokens, and the limit is 12,000" in answer["detail"]
+
+
+@pytest.mark.parametrize("unit", ["a", "a,", "虽然下雨"])
+def test_megabytes_without_a_space_are_refused_before_the_model_sees_them(held, unit):
+    with serving(held) as port:
+        status, answer = ask(port, "/parse", {"text": "Data: " + unit * 150_000})
+    assert status == 413 and "in a row without a space" in answer["detail"] and not held.words
+
+
+def test_chinese_sentences_are_no_endless_run():
+    assert refuse_endless_run("虽然下雨，我们还是走了。" * 20_000) is None
 
 
 def test_markup_is_kept_where_offsets_count_and_is_reported(port):
