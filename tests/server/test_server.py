@@ -35,9 +35,11 @@ def test_routes_give_what_the_parser_does_and_what_they_describe(port, parser):
         assert statuses == {200, 400, 408, 413, 422, 500, 503}
 
 
-def test_a_warning_goes_to_its_request(port):
+def test_another_language_is_refused_unless_the_request_knows_better(port):
     german = "Obwohl es regnete, gingen wir los, denn die Straße war völlig leer und sehr ruhig."
-    assert "German" in ask(port, "/parse", {"text": german})[1]["warnings"][0]
+    status, answer = ask(port, "/parse", {"text": german})
+    assert status == 422 and "German" in answer["detail"]
+    assert ask(port, "/parse", {"text": german, "language": "en"})[0] == 200
 
 
 @pytest.mark.parametrize(
