@@ -12,12 +12,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import platformdirs
-from pathvalidate import sanitize_filename
+from pathvalidate import FileNameSanitizer
 from pathvalidate.handler import ReservedNameHandler
 
 from neural_rst.errors import RSTError, about
 
 _LONGEST_NAME = 200  # Bytes, which leaves room for endings.
+_SANITIZER = FileNameSanitizer(
+    fs_encoding="utf-8", reserved_name_handler=ReservedNameHandler.add_leading_underscore
+)
 
 
 @contextmanager
@@ -84,12 +87,7 @@ def safe_name(name: str) -> str:
     name = name.encode(errors="replace")[:_LONGEST_NAME].decode(errors="ignore")
     # pathvalidate allows a leading dot, and drops the dots and spaces that Windows forbids.
     name = re.sub(r"^[. ]|[. ]$", "_", name) or "_"
-    return sanitize_filename(
-        name,
-        "_",
-        fs_encoding="utf-8",
-        reserved_name_handler=ReservedNameHandler.add_leading_underscore,
-    )
+    return _SANITIZER.sanitize(name, "_")
 
 
 class FileNames:

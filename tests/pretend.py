@@ -5,12 +5,16 @@ Installing it changes torch for the whole process, so the tests that use it have
 
 from functools import partial
 
+import pytest
 import torch
 from pytorch_lightning.accelerators import CPUAccelerator
 from pytorch_lightning.strategies import SingleDeviceStrategy
 from torch.distributed.utils import _recursive_to
 from torch.utils import backend_registration
 from torch.utils._pytree import tree_leaves, tree_map_only
+
+if not hasattr(backend_registration, "_DummyBackendModule"):
+    pytest.skip("this torch is too old for a device written in Python", allow_module_level=True)
 
 NAME = "pretend"
 aten = torch.ops.aten

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from itertools import groupby, pairwise, takewhile
+from functools import partial
+from itertools import groupby, pairwise
 from statistics import mean
 
 from neural_rst.sources.pdf.glyphs import Glyph, Row, Word, extent, text_of
@@ -21,7 +22,7 @@ def with_drop_caps_joined(rows: list[Row]) -> list[Row]:
     """With each large initial at the start of the highest row beside it."""
     rows = list(rows)
     for index, row in enumerate(rows):
-        initial = list(takewhile(lambda glyph, row=row: glyph.size == row[0].size, row))
+        initial = list(next(groupby(row, lambda glyph: glyph.size))[1]) if row else []
         if not (_INITIAL.fullmatch(text_of(initial)) and text_of(initial).isupper()):
             continue
         rows[index] = row[len(initial) :]
@@ -63,7 +64,7 @@ def in_columns(rows: list[Words], from_the_right: bool) -> list[Words]:
     """Where columns of prose were drawn row by row, one column after the other."""
     for gutter in _gutters(rows):
         ordered: list[Words] = []
-        for is_crossed, group in groupby(rows, lambda row, gutter=gutter: _crosses(row, gutter)):
+        for is_crossed, group in groupby(rows, partial(_crosses, gutter=gutter)):
             run = list(group)
             is_last = run[-1] is rows[-1]
             ordered += run if is_crossed else _untangled(run, gutter, from_the_right, is_last)
