@@ -1,8 +1,7 @@
 """How each command's time and memory grow with one document, as a long list and as a deep chain.
 
 Every command runs in a fork of a process that has already run it on a tiny tree. The tiny tree's
-time is taken off, so start-up is left out. Optionally takes the smaller number of EDUs, and the
-beginning of the commands to run.
+time is taken off, so start-up is left out. Optionally takes the beginning of the commands to run.
 """
 
 import os
@@ -16,33 +15,43 @@ from experiments.common import cost_of, publish
 from neural_rst import ROOT, Arc, Document, cli
 from neural_rst.render.tables import Table
 
-COMMANDS = (
-    "find TREE.json --inside *",
-    "find TREE.json --contains *",
-    "find TREE.json --inside none --contains none",
-    "find TREE.json --text word --to txt",
-    "analyse TREE.json",
-    "compare TREE.json TREE.json",
-    "compare TREE.json OTHER.json",
-    "compare TREE.json EDITED.json",
-    "score TREE.json OTHER.json",
-    "score TREE.json TREE.json --by sentence --confusion",
-    "stats TREE.json",
-    "stats TREE.json --by document",
-    "summarize TREE.json --words 100",
-    "chunk TREE.json --words 100",
-    *(f"view TREE.json --to {form}" for form in ("text", "svg", "html")),
-    "view TREE.json OTHER.json --to html",
-    *(f"convert TREE.{form} --to {form}" for form in ("json", "rs3", "dis", "rsd", "conllu")),
-    "convert TREE.json --to csv",
-    "convert TREE.json --to tree",
-    "convert TREE.json --to rels",
-    "convert TREE.json --file out.parquet",
-    "convert TREE.json --to rsd --scheme m-hirao",
-    "convert TREE.json --to rs3 --binarize left",
-)
-SHAPES = ("list", "chain")
 _FORMATS = ("json", "rs3", "dis", "rsd", "conllu")
+# By the smaller number of EDUs. `compare` takes 10,000 at most, and a drawing 5,000.
+COMMANDS = {
+    2000: [
+        "find TREE.json --inside *",
+        "find TREE.json --contains *",
+        "find TREE.json --inside none --contains none",
+    ],
+    1000: [
+        "find TREE.json --text word --to txt",
+        "analyse TREE.json",
+        "score TREE.json OTHER.json",
+        "score TREE.json TREE.json --by sentence --confusion",
+        "stats TREE.json",
+        "stats TREE.json --by document",
+        "summarize TREE.json --words 100",
+        "chunk TREE.json --words 100",
+        "view TREE.json --to text",
+        *(f"convert TREE.{form} --to {form}" for form in _FORMATS),
+        "convert TREE.json --to tree",
+        "convert TREE.json --to rels",
+        "convert TREE.json --file out.parquet",
+        "convert TREE.json --to rsd --scheme m-hirao",
+        "convert TREE.json --to rs3 --binarize left",
+    ],
+    500: [
+        "compare TREE.json TREE.json",
+        "compare TREE.json OTHER.json",
+        "compare TREE.json EDITED.json",
+        "view TREE.json --to svg",
+        "view TREE.json --to html",
+        "view TREE.json OTHER.json --to html",
+        "convert TREE.json --to csv",
+    ],
+}
+SHAPES = ("list", "chain")
+_TINY, _COMPARED = 5, 5000
 _REPEATS = 3
 
 
@@ -85,15 +94,13 @@ def run(command: str, shape: str, folder: Path) -> int:
     return 0
 
 
-def usage_of(command: str, shape: str, folder: Path) -> Usage | None:
-    """None if the command refuses a tree of this size."""
+def usage_of(command: str, shape: str, folder: Path) -> Usage:
     process = os.fork()
     if not process:
         os._exit(run(command, shape, folder))
     _, status, usage = os.wait4(process, 0)
     if status:
-        print(command, (folder / "errors").read_text(), file=sys.stderr)
-        return None
+        sys.exit(f"{command}: {(folder / 'errors').read_text()}")
     output = max(path.stat().st_size for path in folder.glob("out*"))
     return Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000, output)
 
@@ -101,12 +108,11 @@ def usage_of(command: str, shape: str, folder: Path) -> Usage | None:
 def growth_row(command: str, shape: str, folders: list[Path]) -> list[object]:
     run(command, shape, folders[0])
     runs = [[usage_of(command, shape, folder) for _ in range(_REPEATS)] for folder in folders]
-    if None in runs[-1]:
-        return [command, shape, "refused", None, None, None]
     tiny, small, large = map(min, runs)
     return [
         command,
         shape,
+        f"{int(folders[-1].name):,}",
         large.seconds,
         (large.seconds - tiny.seconds) / (small.seconds - tiny.seconds),
         large.output_bytes / small.output_bytes,
@@ -114,28 +120,36 @@ def growth_row(command: str, shape: str, folders: list[Path]) -> list[object]:
     ]
 
 
-def main(length: int = 1000, only: str = "") -> None:
+def main(only: str = "") -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        folders = [Path(scratch, str(size)) for size in (5, length, 10 * length)]
+        sizes = {_TINY, _COMPARED, *COMMANDS, *(10 * size for size in COMMANDS)}
+        folders = {size: Path(scratch, str(size)) for size in sizes}
         # Another process writes them, since the peak of a fork begins at its parent's size.
-        halfway = Path(scratch, str(5 * length))
-        for folder in [*folders, halfway]:
-            cost_of("-m", __spec__.name, "--write", folder)
-        whole_rows = []
-        for other in ("list", "chain"):
-            trees = halfway / "list.json", halfway / f"{other}.json"
+        cost_of("-m", __spec__.name, "--write", *folders.values())
+        peaks = []
+        for other in SHAPES:
+            trees = (folders[_COMPARED] / f"{shape}.json" for shape in ("list", other))
             cost = cost_of("-m", "neural_rst", "compare", *trees, "-o", Path(scratch, other))
-            whole_rows.append([f"a list with a {other}", round(1000 * cost.gigabytes)])
-        commands = [command for command in COMMANDS if command.startswith(only)]
-        rows = [growth_row(command, shape, folders) for command in commands for shape in SHAPES]
-    header = ["command", "tree", "CPU seconds", "time ×", "output ×", "MB over start-up"]
-    title = f"{10 * length:,} EDUs, and the ratio to {length:,}; the fastest of {_REPEATS} runs"
-    whole = Table(f"compare on {5 * length:,} EDUs, with start-up", ["", "peak MB"], whole_rows)
-    publish("growth", [Table(title, header, rows, decimals=2), whole], timed=True)
+            peaks.append([f"a list with a {other}", round(1000 * cost.gigabytes)])
+        rows = [
+            growth_row(command, shape, [folders[_TINY], folders[size], folders[10 * size]])
+            for size, commands in COMMANDS.items()
+            for command in commands
+            for shape in SHAPES
+            if command.startswith(only)
+        ]
+    header = ["command", "tree", "EDUs", "CPU seconds", "time ×", "output ×", "MB over start-up"]
+    title = f"Each ratio is to a tenth of the EDUs; the fastest of {_REPEATS} runs"
+    tables = [
+        Table(title, header, rows, decimals=2),
+        Table(f"compare on {_COMPARED:,} EDUs, with start-up", ["trees", "peak MB"], peaks),
+    ]
+    publish("growth", tables, timed=True)
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--write"]:
-        write_trees(Path(sys.argv[2]), int(Path(sys.argv[2]).name))
+        for path in map(Path, sys.argv[2:]):
+            write_trees(path, int(path.name))
     else:
-        main(*map(int, sys.argv[1:2]), *sys.argv[2:])
+        main(*sys.argv[1:])

@@ -81,6 +81,7 @@ def matches(document: Document, query: Query, file: str = "") -> Iterator[Row]:
     quote, describe = Quoter(document), Describer(document)
     for described in relations_at(document, query.level, file):
         relation = described.relation
+        assert relation.edu is not None  # Only a secondary edge has none.
         confidence = confidences.get(relation.edu)
         if not (
             _has_names(query, described)
@@ -123,7 +124,7 @@ def in_order(rows: Iterable[Row], query: Query) -> Iterator[Row]:
 
 
 def _refuse_what_the_tree_lacks(
-    document: Document, query: Query, confidences: dict[int | None, float], file: str
+    document: Document, query: Query, confidences: dict[int, float], file: str
 ) -> None:
     """Such a search would give all relations or none, which looks like an answer."""
     if not relations_of(document.arcs):
@@ -181,11 +182,11 @@ def _fits(patterns: Sequence[str], names: Iterable[str]) -> bool:
     return not patterns or any(fnmatchcase(*pair) for pair in pairs)
 
 
-def _confidences(document: Document) -> dict[int | None, float]:
+def _confidences(document: Document) -> dict[int, float]:
     """For each EDU that of its head pair, or failing that the stricter one of its spans."""
     arcs = relations_of(document.arcs)
     of_spans = {edu: arc.confidence for edu, arc in arcs.items() if arc.confidence is not None}
     of_heads = {edu: p for edu, p in enumerate(document.head_confidences) if p is not None}
     if of_spans and not of_heads:
         warn_in_general("where a tree has no head_confidence, its stricter confidence stands in")
-    return {**of_spans, **of_heads}
+    return of_spans | of_heads

@@ -39,5 +39,7 @@ def groups_table(rows: Sequence[Mapping[str, Any]]) -> Table:
     ranked = sorted(rows, key=lambda row: (row["group"], -abs(row["effect"])))
     cells = [[*(row[key] for key in header), f"{row['adjusted_p']:.4f}"] for row in ranked]
     note = "Rates are in 100 EDUs, low to high is a 95% interval, and effects are in deviations."
-    title = printable(f"Each group against {rows[0]['other']}")
+    groups = {row["group"] for row in rows}
+    subject = rows[0]["group"] if len(groups) == 1 else "Each group"
+    title = printable(f"{subject} against {rows[0]['other']}")
     return Table(title, [*header, "adjusted_p"], cells, note, 2)

@@ -83,8 +83,8 @@ def fields_of(row: "pyarrow.RecordBatch") -> TypedFields:
         values = row.to_pylist()[0]
     except (ValueError, OverflowError) as error:
         raise RSTError(first_line(error)) from None
-    # A row's buffers may hold other rows' values too, as a column of categories does.
-    if row.nbytes > MAX_BYTES and _size_of(values) > MAX_BYTES:
+    # Arrow's own `nbytes` would count other rows' values too, as in a column of categories.
+    if _size_of(values) > MAX_BYTES:
         raise RSTError(f"the record is over {MAX_BYTES // 10**6} MB")
     return TypedFields(values, row)
 

@@ -9,7 +9,10 @@ from datasets import Dataset, Features, IterableDataset
 
 from neural_rst.errors import RSTError
 from neural_rst.files import digest
-from neural_rst.pipeline.datasets.worker import ROWS_AT_ONCE, Layout, Worker
+from neural_rst.pipeline.datasets.worker import Layout, Worker
+
+# A worker gets this many rows at a time, and the parser forms its own batches from them.
+ROWS_AT_ONCE = 512
 
 
 def parse_table(dataset: Dataset, worker: Worker, workers: int | None) -> Any:

@@ -6,7 +6,11 @@ import pyarrow as pa
 import ray
 
 from neural_rst.pipeline.datasets.sharing import share_of
-from neural_rst.pipeline.datasets.worker import ROWS_AT_ONCE, Layout, Worker
+from neural_rst.pipeline.datasets.worker import Layout, Worker
+
+# Ray joins blocks until a task has this many rows, so many rows would leave workers idle. A GPU
+# needs more rows than a CPU to be busy.
+_ROWS_FOR_CPU, _ROWS_FOR_GPU = 64, 512
 
 
 class Parse:
@@ -29,7 +33,7 @@ def parse_on_ray(dataset: "ray.data.Dataset", worker: Worker, workers: int | Non
         Parse,
         fn_constructor_args=[worker],
         batch_format="pyarrow",
-        batch_size=ROWS_AT_ONCE,
+        batch_size=_ROWS_FOR_GPU if share.gpus else _ROWS_FOR_CPU,
         # A pool of a fixed size would wait for ever if the cluster had no room for all of it.
         compute=ray.data.ActorPoolStrategy(min_size=1, max_size=share.workers),
         num_cpus=share.cores,

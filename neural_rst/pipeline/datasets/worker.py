@@ -19,9 +19,6 @@ from neural_rst.sources.plain import with_blocks
 from neural_rst.sources.records import as_document, find_field, id_of, no_field
 from neural_rst.version import __version__
 
-# The engines hand over this many rows at a time. The parser forms its own batches from them.
-ROWS_AT_ONCE = 512
-
 
 class Layout:
     """What becomes of a dataset's columns.
