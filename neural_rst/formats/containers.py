@@ -75,7 +75,8 @@ class Csv:
         extents = []
         with tempfile.TemporaryFile("w+", encoding="ascii") as spool:
             for piece in pieces:
-                count, used = 0, {}
+                count = 0
+                used: dict[str, int] = {}
                 for names, rows in map(json.loads, piece.splitlines()):
                     count += len(rows)
                     used |= {name: positions.setdefault(name, len(positions)) for name in names}

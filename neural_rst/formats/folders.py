@@ -103,7 +103,7 @@ def input_files(
     visible = visible_files(folder)
     everything = [file for file in visible if not is_result(file, folder)]
     if visible and not everything:
-        raise RSTError(f"{folder}: all its files are in the output's place; choose another output")
+        raise RSTError(f"{folder}: it holds nothing but the results of an earlier run")
     if how.format:
         files = [file for file in everything if format_of(file) in (how.format, None)]
     else:

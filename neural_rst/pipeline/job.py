@@ -14,11 +14,12 @@ from neural_rst.formats.json_document import content_of
 from neural_rst.formats.reading import Reading
 from neural_rst.formats.registry import READABLE, format_of
 from neural_rst.options import Options
-from neural_rst.pipeline.folder import OutputFolder
+from neural_rst.pipeline.folder import OutputFolder, input_place
 from neural_rst.pipeline.inputs import InputFile, list_inputs, read_items, real_path
 from neural_rst.pipeline.items import Failure, Item, Result, Stream, Ticket
 from neural_rst.pipeline.lazy import LazyParser
 from neural_rst.pipeline.outputs import Outcomes, Output, kind_of
+from neural_rst.pipeline.places import is_within
 from neural_rst.pipeline.separate_files import SeparateFiles
 from neural_rst.pipeline.shards import Shard
 from neural_rst.pipeline.shared_files import SharedFiles
@@ -30,6 +31,7 @@ from neural_rst.pipeline.stages import (
     map_items,
     needs_model,
     successes,
+    without_lower_ranks,
 )
 from neural_rst.pipeline.tasks import Filling, Task
 
@@ -81,7 +83,7 @@ class Report(NamedTuple):
 def run(job: Job, task: Task, on_error: OnError = None) -> Report:
     """Write the job's files. A bad input goes to `on_error`, or without it is raised."""
     with _output_folder(job) as folder:
-        inputs = _inputs_of(job, task, partial(_is_result, folder, task))
+        inputs = _inputs_of(job, task, _result_test(folder, job, task))
         folder.protect(file.path for file in inputs)
         to_fill, to_read = _split_off_filled(inputs, job, task.filling)
         output = _output(job, folder, task, to_read)
@@ -124,18 +126,25 @@ def _inputs_of(job: Job, task: Task, is_result: Callable[[Path, Path], bool]) ->
     return list_inputs(job.paths, job.formats, job.reading, is_result, parses_text)
 
 
-def _is_result(output: OutputFolder, task: Task, file: Path, input_folder: Path) -> bool:
-    """Whether a file in an input folder is one that this job, or an earlier one like it, writes."""
-    file, home = real_path(file), output.real_path
-    if not file.is_relative_to(home):
-        return False
-    if not output.file and not real_path(input_folder).is_relative_to(home):
-        return True  # The output folder is a subfolder of the input.
+def _result_test(output: OutputFolder, job: Job, task: Task) -> Callable[[Path, Path], bool]:
+    """Says whether a file in an input folder is one that this job, or one like it, has written."""
+    home, given = output.real_path, set(map(input_place, job.paths)) - {""}
     kinds = [kind_of(output, task.prefix, task.ending, bool(task.container))]
     if task.filling:
         kinds.append(kind_of(output, "", task.filling.ending, is_shared=False))
-    holder = output.holder_of(file.relative_to(home))
-    return holder is not None and holder.owner.kind in kinds
+
+    def is_result(file: Path, input_folder: Path) -> bool:
+        file = real_path(file)
+        if not file.is_relative_to(home):
+            return False
+        if not output.file and not real_path(input_folder).is_relative_to(home):
+            return True  # The output folder is a subfolder of the input.
+        holder = output.holder_of(file.relative_to(home))
+        if holder is None or holder.owner.kind not in kinds:
+            return False
+        return any(is_within(place, folder) for place in holder.owner.places for folder in given)
+
+    return is_result
 
 
 def _output(job: Job, folder: OutputFolder, task: Task, inputs: Sequence[InputFile]) -> Output:
@@ -147,7 +156,10 @@ def _output(job: Job, folder: OutputFolder, task: Task, inputs: Sequence[InputFi
 
 
 def _read(job: Job, task: Task, inputs: Sequence[InputFile]) -> Stream:
-    return change_documents(read_items(inputs, job.reading, job.shard, task.title), task.prepare)
+    items = read_items(inputs, job.reading, job.shard, task.title)
+    if task.parses == "without a tree":  # Such a task describes texts, and not their trees.
+        items = without_lower_ranks(items, {file.path for file in inputs})
+    return change_documents(items, task.prepare)
 
 
 def _leave_out_done(

@@ -94,7 +94,8 @@ class SeparateFiles(Output):
         return is_same and self.folder.is_intact(entry)
 
     def write(self, outcomes: Outcomes) -> Outcomes:
-        unreadable, with_bad_records = set(), set()
+        unreadable: set[Path | None] = set()
+        with_bad_records: set[Path | None] = set()
         for group in _in_groups(outcomes):
             for failure in (outcome for outcome in group if isinstance(outcome, Failure)):
                 (with_bad_records if failure.source.place else unreadable).add(failure.source.path)

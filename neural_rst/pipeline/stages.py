@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from neural_rst.errors import JobError, OnError, RSTError, about, warn
 from neural_rst.options import Options
@@ -77,7 +77,8 @@ def apply_model(
     for item in items:
         if _is_unparsed(item):
             chosen = model.with_signals_if_any(options) if with_signals_if_any else options
-            yield from _parse_some(chain([item], items), model, chosen)
+            rest: Iterator[Any] = chain([item], items)
+            yield from _parse_some(rest, model, chosen)
         else:
             yield item
 

@@ -44,3 +44,10 @@ def test_a_parse_beside_its_text_hides_no_edit(parse, command):
     assert "differs from its parse a.json" in parse("in -o out").err
     assert read("out/a.json").text == "New."
     assert "a.json is out of date" in command("stats", "in").err
+
+
+def test_the_results_of_other_inputs_are_inputs(parse):
+    save("texts/a.txt", "One.")
+    parse("texts -o trees")
+    code, _, err = parse("trees -o trees", "label")
+    assert code == 1 and "trees/a.json would overwrite an input" in err

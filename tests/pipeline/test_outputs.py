@@ -180,6 +180,7 @@ def test_the_k_best_trees_of_a_document_count_once(command, run_dir, to):
     command("parse", "a.edus", "-o", "out", "--to", to, "--k-best", 2, "--model", run_dir)
     assert len(texts_in("out")) == 2
     assert stats("out")["counts"]["documents"] == 1 and len(list(find("out"))) == 2
+    assert command("chunk", "out", "--words", 9).out.count("\n") == 1
 
 
 @pytest.mark.parametrize("line", ["convert --to csv", "find", "stats --by document"])
