@@ -3,6 +3,7 @@
 import re
 import sys
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 from experiments.common import publish
@@ -11,14 +12,24 @@ from neural_rst.options import Options
 from neural_rst.render.tables import Table
 from neural_rst.reporting import progress
 from neural_rst.sources.language import language_name
+from neural_rst.trees.layout import sentence_starts
 
-OTHER_LANGUAGES = {
-    "de": "deu.rst.pcc",
-    "es": "spa.rst.rststb",
-    "eu": "eus.rst.ert",
-    "nl": "nld.rst.nldt",
-    "pt": "por.rst.cstn",
-}
+OTHER_CORPORA = [
+    ("de", "PCC dev", "disrpt/deu.rst.pcc/*_dev.conllu"),
+    ("es", "RSTSTB dev", "disrpt/spa.rst.rststb/*_dev.conllu"),
+    ("eu", "ERT dev", "disrpt/eus.rst.ert/*_dev.conllu"),
+    ("nl", "NLDT dev", "disrpt/nld.rst.nldt/*_dev.conllu"),
+    ("pt", "CSTNews dev", "disrpt/por.rst.cstn/*_dev.conllu"),
+    ("zh", "GCDT", "gcdt/**/*.rs3"),
+    ("fa", "PRSTC", "prstc/**/*.rs3"),
+]
+
+
+def sentences_of(document: Document) -> list[str]:
+    """Those that it marks, or else those of its punctuation."""
+    bounds = pairwise([*sentence_starts(document), len(document.edus)])
+    edus = document.edus
+    return [document.text[edus[start].start : edus[end - 1].end] for start, end in bounds]
 
 
 def sentences_in(path: Path) -> list[str]:
@@ -26,7 +37,7 @@ def sentences_in(path: Path) -> list[str]:
     return re.findall(r"^# text = (.*\S)", path.read_text("utf-8"), re.MULTILINE)
 
 
-def count_refused(parser: Parser, language: str, texts: list[str] | list[Document]) -> int:
+def count_refused(parser: Parser, language: str, texts: list[str]) -> int:
     """By a model that was trained on this language alone."""
     parser.model.settings["languages"] = [language]
     refused = 0
@@ -53,14 +64,11 @@ def main(corpora: str) -> None:
         ("en", "GUM, sentences", [sentence for own in unmasked for sentence in own]),
         ("en", "unlabelled, documents", unlabelled),
     ]
-    for language, corpus in OTHER_LANGUAGES.items():
-        path = root / "disrpt" / corpus / f"{corpus}_dev.conllu"
-        cases.append((language, f"{corpus} dev, documents", [each.text for each in read_all(path)]))
-        cases.append((language, f"{corpus} dev, sentences", sentences_in(path)))
-    for language, corpus in (("zh", "gcdt"), ("fa", "prstc")):
-        paths = sorted((root / corpus).rglob("*.rs3"))
-        texts = [document.text for path in paths for document in read_all(path)]
-        cases.append((language, f"{corpus}, documents", texts))
+    for language, corpus, pattern in OTHER_CORPORA:
+        documents = [each for path in sorted(root.glob(pattern)) for each in read_all(path)]
+        sentences = [sentence for document in documents for sentence in sentences_of(document)]
+        cases.append((language, f"{corpus}, documents", [each.text for each in documents]))
+        cases.append((language, f"{corpus}, sentences", sentences))
     rows = []
     for language, name, texts in cases:
         by_own = count_refused(parser, language, texts)
