@@ -47,12 +47,14 @@ def test_arrows_stay_with_their_rows_after_page_breaks(page):
     members = " ".join(map(str, range(1, size + 1)))
     show(page, document(f"(list:{'N' * size} {members})", [text.strip() for text in texts]))
     page.press("3")
+    page.run("document.querySelector('#key').remove()")  # Its bold letters would pass for tips.
     gutter = page.boxes(".arcs")[0]["width"]
     sheets = [s for s in pypdfium2.PdfDocument(page.pdf()) if row_heights(s)]
     assert len(sheets) > 2
+    trunk = black_pixels(sheets[1]).sum(0).argmax()  # It runs down the whole page.
     for number, sheet in enumerate(sheets):
         rows = row_heights(sheet)[0 if number else 1 :]
-        assert tip_heights(sheet, gutter) == pytest.approx(rows, abs=3)
+        assert tip_heights(sheet, trunk, gutter) == pytest.approx(rows, abs=3)
 
 
 def row_heights(sheet):
@@ -66,11 +68,13 @@ def row_heights(sheet):
     return heights
 
 
-def tip_heights(sheet, gutter):
+def black_pixels(sheet):
+    return np.asarray(sheet.render(scale=SCALE).to_pil().convert("L")) < 100
+
+
+def tip_heights(sheet, trunk, gutter):
     """An arrow's tip is the only black shape in the gutter that is thick both ways."""
-    pixels = np.asarray(sheet.render(scale=SCALE).to_pil().convert("L")) < 100
-    trunk = pixels[: len(pixels) // 3].sum(0).argmax()
-    strip = pixels[:, trunk : trunk + int(0.7 * gutter * SCALE)]
+    strip = black_pixels(sheet)[:, trunk : trunk + int(0.7 * gutter * SCALE)]
     solid = np.lib.stride_tricks.sliding_window_view(strip, (6, 6)).all((2, 3)).any(1)
     edges = np.flatnonzero(np.diff(solid.astype(int), prepend=0, append=0)).reshape(-1, 2)
     return list((edges.mean(1) + 2.5) / SCALE)
