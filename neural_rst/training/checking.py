@@ -29,7 +29,7 @@ from neural_rst.training.settings.composing import choices
 from neural_rst.version import __version__
 
 _PACKAGES = "torch", "triton", "numba", "pytorch-lightning", "transformers"
-_DECODERS = [name for name in decoding.__all__ if not name.endswith("_k_best")]
+_DECODERS = [name for name in decoding.__all__ if not name.endswith(("_k_best", "_sample"))]
 _SMALL = {"encoder.hidden": 32, "encoder.tokens.width": 16, "encoder.tokens.buckets": 512}
 # Relative errors. A GPU's LSTM may compute in TF32, and a tiny model's trees may nearly tie.
 _ALLOWED = {"fp32": {"tree": 0.1, "other": 0.002}, "mixed": {"tree": 0.4, "other": 0.05}}
