@@ -75,7 +75,7 @@ def test_every_format_has_the_same_content(command, study):
         text = shown(format)
         assert text.count(best) == marked > 0 and f"{chart.mean:.1f}" in text and "rel:fine" in text
     content = json.loads(shown("json"))
-    assert content["signature"].endswith("; Theirs_&co: input:unknown")
+    assert content["signature"].endswith("; Theirs_&co: input:unknown|overlap:unknown")
     assert content["groups"]["Theirs_&co"]["F best"] is True
     assert content["groups"]["Arcs"]["F p"] == table.rows["Arcs"].figures["F"].p
     for row in csv.DictReader(io.StringIO(shown("csv"))):

@@ -31,7 +31,7 @@ def result_of(run: Run) -> Result:
 def score_trees(folder: Path, run: Run, lenient: bool) -> Result:
     """Another parser's trees, against the references of `run`."""
     scores, fields = _score_as(run, folder, lenient), signature_fields(run.signature)
-    scores.notes = {"input": UNKNOWN_INPUT}
+    scores.notes = {"input": UNKNOWN_INPUT, "overlap": "unknown"}
     scores.notes |= {key: fields.get(key, "") for key in ("corpus", "release", "split")}
     return Result(dict(scores), scores.signature, scores.by_document)
 
