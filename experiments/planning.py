@@ -7,13 +7,16 @@ from typing import NamedTuple
 from neural_rst.errors import counted
 from neural_rst.render.tables import Cell, Table
 
-# The minutes of a run on GUM, on two CPU cores, once the backbone's states are cached.
+# The minutes of a run on GUM, on one or two CPU cores, once the backbone's states are cached.
 _MINUTES_ON_GUM = {
     "biaffine": 2.4,
     "mst": 2.5,
     "cky": 2.4,
     "joint": 3.2,
     "shift_reduce": 5.4,
+    "segmenter": 1.8,
+    "crf_t": 3.8,
+    "crf_o": 6.5,
     "bundled": 27.0,
     "adapted-shift-reduce": 27.0,
 }

@@ -42,7 +42,8 @@ def score_documents(
                 raise RSTError("its reference has no EDUs, so there is nothing to score")
             if isinstance(prediction, Failure):
                 warn(f"counted as wrong ({prediction.fault}): {prediction.cause}")
-                prediction, fault = reference.without_tree(), prediction.fault
+                fault = prediction.fault
+                prediction = reference.without_tree()
             if reference.edus and not prediction.edus:
                 raise RSTError("there are no EDUs to score; parse the text first")
             if metrics and prediction.has_tree and not reference.has_tree:

@@ -118,8 +118,7 @@ def seeds_and_documents_test(first: Sequence[Run], second: Sequence[Run]) -> flo
     left_out = [_f1(runs.sum(1, keepdims=True) - runs).mean(0) for runs in (ours, theirs)]
     document_variance = (documents - 1) * (left_out[0] - left_out[1]).var()
     if seed_freedom == 0 or document_variance < _TINY:
-        means = ([Count(*counts) for counts in runs.mean(0)] for runs in (ours, theirs))
-        return permutation_test(*means)
+        return permutation_test(ours.mean(0).tolist(), theirs.mean(0).tolist())
 
     # The variance between seeds is pooled, so a single run is taken to vary as its rival's do.
     scores = [_f1(runs.sum(1)) for runs in (ours, theirs)]
