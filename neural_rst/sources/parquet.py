@@ -40,7 +40,7 @@ class TypedFields(dict[str, Any]):
     def _has_changed(self, key: str, original: object) -> bool:
         if key not in self:
             return key in self._first_keys
-        return self[key] != as_json_value(original)
+        return as_json_value(self[key]) != as_json_value(original)
 
 
 def with_fields(cells: dict[str, Any], document: Document) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 
+import numpy as np
 import pyarrow as pa
 import pytest
 from hypothesis import given
@@ -113,6 +114,9 @@ TYPED = pa.table(
         "price": pa.array([Decimal("1.50"), Decimal("-2.00")], pa.decimal128(6, 2)),
         "thumbnail": [b"\xff\x00", b""],
         "shop": pa.array(["north", "south"]).dictionary_encode(),
+        "grade": pa.DictionaryArray.from_arrays(
+            np.int32([2, 0]), ["low", "mid", "top"], ordered=True
+        ),
         "score": pa.array([0.1, math.inf], pa.float32()),
         "counts": pa.array([[("a", 1)], []], pa.map_(pa.string(), pa.uint8())),
         "visits": [[{"day": date(2024, 1, 1)}], None],
@@ -143,6 +147,10 @@ def test_a_programs_changes_to_metadata_are_written(typed_records):
     table = pq.read_table(written(typed_records))
     assert "thumbnail" not in table.column_names
     assert table["day"].to_pylist() == ["Monday", "Monday"]
+
+
+def test_numpys_numbers_in_metadata_are_numbers():
+    assert read_back(written(with_metadata({"stars": np.int64(3)})))[0].metadata == {"stars": 3}
 
 
 def test_the_columns_hold_the_analysis():

@@ -104,8 +104,10 @@ def detached(array: pa.Array) -> pa.Array:
 
 
 def _shares_values(type: pa.DataType) -> bool:
+    if pa.types.is_dictionary(type):
+        return not type.ordered  # The order of a scale is kept only with all its categories.
     is_view = pa.types.is_string_view(type) or pa.types.is_binary_view(type)
-    return is_view or pa.types.is_dictionary(type) or any(map(_shares_values, _members(type)))
+    return is_view or any(map(_shares_values, _members(type)))
 
 
 def column_of(key: str, type: pa.DataType, records: Iterable[Fields]) -> pa.Array:

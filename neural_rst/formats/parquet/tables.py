@@ -10,6 +10,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from neural_rst.errors import RSTError, first_line
+from neural_rst.formats.fields import json_line
 from neural_rst.formats.parquet.columns import (
     ColumnTypes,
     Fields,
@@ -35,7 +36,7 @@ class _Row(NamedTuple):
 def line_of(rows: Iterable[tuple[Cells | None, dict[str, Any]]]) -> str:
     """A line for pairs of cells and fields. Without cells, the fields hold those too."""
     entries = [[cells, fields, _packed_types(fields)] for cells, fields in rows]
-    return json.dumps(entries, separators=(",", ":")) + "\n"
+    return json_line({"rows": entries})
 
 
 def _packed_types(fields: dict[str, Any]) -> str | None:
@@ -50,7 +51,7 @@ def _packed_types(fields: dict[str, Any]) -> str | None:
 
 
 def _read_line(line: str, fixed: pa.Schema) -> Iterator[_Row]:
-    for cells, values, packed_types in json.loads(line):
+    for cells, values, packed_types in json.loads(line)["rows"]:
         arrays = {}
         if packed_types:
             row = pa.ipc.open_stream(base64.b64decode(packed_types)).read_next_batch()
