@@ -5,14 +5,17 @@ Takes GUM's folder, and optionally a model and a number of rows. A row is one of
 
 import os
 import sys
+import tempfile
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import cycle, islice
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 import pyarrow as pa
+from pyarrow import parquet
 
 from experiments.benchmarks.parquet import gum_texts
 from experiments.common import publish
@@ -21,7 +24,7 @@ from neural_rst import Parser, parse_dataset
 from neural_rst.render.tables import Table
 
 CORES = 2
-_BLOCK_ROWS = 64
+_BLOCK_ROWS = 128  # The size of a task in `parse_dataset`.
 _OPTIONS = {"device": "cpu"}
 
 # For each finished row: its number, and the starts, heads and relations of its EDUs.
@@ -36,7 +39,11 @@ class Rate(NamedTuple):
 def cpu_seconds() -> float:
     """Of this process and all below it, so that Ray's own processes count too."""
     processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
-    return sum(sum(process.cpu_times()[:2]) for process in processes)
+    seconds = 0.0
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            seconds += sum(process.cpu_times()[:4])  # With those of its children that have ended.
+    return seconds
 
 
 def measure(parses: Parses, texts: list[str]) -> tuple[Rate, dict[int, object]]:
@@ -67,13 +74,14 @@ def by_pipe(texts: list[str], model: str) -> Parses:
 
 
 def by_ray(texts: list[str], model: str) -> Parses:
-    # The workers have a node each. The head's core is for Ray's other tasks.
-    with loopback_cluster([1] * (CORES + 1)):
+    # Ray is told of one core more than there are, which it keeps for reading.
+    with loopback_cluster([1] * (CORES + 1)), tempfile.TemporaryDirectory() as folder:
         import ray
 
-        table = pa.table({"id": range(len(texts)), "text": texts})
-        blocks = [table[start : start + _BLOCK_ROWS] for start in range(0, len(texts), _BLOCK_ROWS)]
-        source = ray.data.from_arrow(blocks)
+        parquet.write_table(
+            pa.table({"id": range(len(texts)), "text": texts}), f"{folder}/a.parquet"
+        )
+        source = ray.data.read_parquet(folder)
         parsed = parse_dataset(source, model, workers=CORES, language="en", **_OPTIONS)
         for batch in parsed.iter_batches(batch_size=None, batch_format="pyarrow"):
             for row in batch.select(["id", "edus", "arcs"]).to_pylist():
