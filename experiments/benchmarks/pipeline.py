@@ -1,6 +1,6 @@
-"""What reading, naming, recording and writing cost a job on short records. May be given a model.
+"""What reading, naming, recording and writing cost a job on short records.
 
-All times are seconds of CPU in this process, and leave out imports.
+Takes a model, and the number of records. Times are seconds of CPU, and leave out imports.
 """
 
 import json
@@ -17,7 +17,6 @@ from experiments.common import publish
 from neural_rst import Parser, parse_files
 from neural_rst.render.tables import Cell, Table
 
-RECORDS = 10_000
 _TINY_MODEL = Path(__file__).parents[2] / "tests/fixtures/model-v1"
 _OUTPUTS = {
     "one JSONL file": {"file": "trees.jsonl"},
@@ -54,7 +53,10 @@ def throughput(folder: Path, model: str | None, count: int) -> Table:
     def pipe() -> None:
         deque(Parser.load(model).pipe(texts), maxlen=0)
 
-    Parser.load(model)(texts[0])  # The first use imports and compiles.
+    # The first use of the model, and of each output, imports and compiles.
+    write_records(few := folder / "few.jsonl", 10)
+    for place in places_in(folder / "first").values():
+        parse_files(few, model=model, **place)
     rows: list[list[Cell]] = []
     before = seconds(pipe)
     for title, place in places_in(folder).items():
@@ -82,11 +84,12 @@ def resuming(folder: Path, count: int) -> Table:
     return Table("--skip-done on a finished job", header, rows, decimals=2)
 
 
-def main(model: str | None = None, count: int = RECORDS) -> None:
+def main(model: str | None = None, records: str = "10000") -> None:
+    count = int(records)
     with tempfile.TemporaryDirectory() as folder:
         tables = [throughput(Path(folder), model, count), resuming(Path(folder), count)]
     publish("pipeline", tables, timed=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:2])
+    main(*sys.argv[1:])

@@ -174,6 +174,8 @@ class OutputFolder:
         """Whether `rival`, which has a name that `owner` wants, is a result of something else."""
         if all(owner.places) and rival.owner._replace(kind=owner.kind) == owner:
             return False
+        if _identity(self.path / relative_path) in self._inputs:
+            return False  # `_check` refuses it. A numbered copy beside it would be a double.
         return os.path.lexists(self.path / relative_path) or bool(self.record.files_of(rival))
 
     def _check(self, replaced: Sequence[Entry], new_paths: Sequence[Path]) -> None:

@@ -174,6 +174,7 @@ def test_an_interrupted_file_is_resumed_and_leaves_no_text_behind(parse, parsed,
     assert len(texts_in("out")) == len(parsed) == 6 and "Text" not in str(hidden_bytes("out"))
 
 
+@pytest.mark.usefixtures("quiet")
 @pytest.mark.parametrize("to", ["json", "rs3", "jsonl", "parquet"])
 def test_the_k_best_trees_of_a_document_count_once(command, run_dir, to):
     save("a.edus", "One,\ntwo,\nthree.\n")
