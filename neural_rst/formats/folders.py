@@ -189,7 +189,8 @@ def _has_documents(path: Path, raw_too: bool, how: Reading) -> bool:
             with collecting([]):
                 return _has_records(path, raw_too, how)
     except RSTError as error:
-        return _is_damage(error)  # Whoever reads a broken file will say what is wrong with it.
+        # Whoever reads a broken or empty file will say what is wrong with it.
+        return _is_damage(error) or os.path.getsize(path) == 0
     return True
 
 
