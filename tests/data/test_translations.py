@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from neural_rst import RSTWarning
 from neural_rst.data.corpus import SPLITS, read_split_list
 from neural_rst.data.module import Treebank
 from neural_rst.data.rrg import Rrg
@@ -24,11 +25,21 @@ def test_a_translation_is_in_the_split_of_its_original(gum, tmp_path):
         )
 
 
+def treebank(name, root):
+    data = job_for(f"data={name}", f"data.root={root}").settings.data
+    return Treebank(make_corpus(data), Words())
+
+
 @pytest.mark.usefixtures("quiet")
-@pytest.mark.parametrize(
-    ("name", "folder", "documents"), [("rrg", "rrg", 22), ("nldt", "disrpt", 12)]
-)
-def test_the_dev_split_is_read(shared, name, folder, documents):
-    data = job_for(f"data={name}", f"data.root={shared}/corpora/{folder}").settings.data
-    trees = Treebank(make_corpus(data), Words()).split("dev").documents
-    assert len(trees) == documents and all(tree.has_tree for tree in trees)
+def test_the_russian_translation_is_read_whole(shared):
+    russian = treebank("rrg", shared / "corpora/rrg")
+    assert [len(russian.files[split]) for split in SPLITS] == [150, 22, 0]
+    assert len(russian.split("dev")) == 22
+
+
+def test_the_dutch_treebank_gets_the_edus_that_only_its_relations_mark(shared):
+    dutch = treebank("nldt", shared / "corpora/disrpt")
+    with pytest.warns(RSTWarning) as caught:
+        edus = [edu.text for tree in dutch.split("train").documents for edu in tree.edus]
+    assert any("added 3 EDU starts" in str(warning.message) for warning in caught)
+    assert "Steun ons" in edus

@@ -60,7 +60,8 @@ def test_every_experiment(tmp_path, experiment):
     else:
         found = parser.parse_edus([edu.text for edu in gold.edus], gold.sentences, gold.paragraphs)
         assert all(0 <= arc.confidence <= 1 for arc in found.arcs if arc.rank)
-    assert found == read(tmp_path / "predictions/dev/key.json")
+    row = "dev-text" if experiment == "segmenter" else "dev"
+    assert found == read(tmp_path / f"predictions/{row}/key.json")
 
 
 @pytest.mark.parametrize("head", HEADS)

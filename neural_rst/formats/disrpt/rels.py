@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +14,7 @@ from neural_rst.formats.fields import numbered_lines, unix_lines
 from neural_rst.formats.links import Link, link_up
 from neural_rst.sources.encoding import read_text
 from neural_rst.trees import Document
+from neural_rst.trees.layout import cut, squeeze, with_layout
 from neural_rst.trees.relations import is_known_multinuclear
 
 GAP = "<*>"
@@ -45,7 +47,8 @@ def parts(text: str, path: Path) -> Iterator[tuple[str, list[Row], Callable[[], 
     if strangers := rows.keys() - {name for name, _, _ in texts}:
         raise RSTError(f"{tokens} has no document {min(strangers)!r}")
     for name, line, part in texts:
-        yield name, rows.get(name, []), partial(_from_tokens, tokens, line, part)
+        own_rows = rows.get(name, [])
+        yield name, own_rows, partial(_from_tokens, tokens, line, part, own_rows)
 
 
 def rows_by_document(text: str) -> dict[str, list[Row]]:
@@ -72,14 +75,38 @@ def _pieces(row: Row, side: int) -> list[Tokens]:
     return pieces
 
 
-def _from_tokens(path: Path, line: int, part: str) -> Segmented:
+def _from_tokens(path: Path, line: int, part: str, rows: list[Row]) -> Segmented:
     with about(path):
         document = conllu.read(part, line, has_sentences=path.suffix != ".tok").without_tree()
         offsets = [token.start for token in conllu.scan(part, line)[1] if token.is_word]
         if not document.edus:
             raise RSTError("the document has no EDU marks")
+    document = _cut_at_units(document, offsets, rows)
     firsts = [bisect_left(offsets, edu.start) + 1 for edu in document.edus]
     return document, [*firsts, len(offsets) + 1]
+
+
+def _cut_at_units(document: Document, offsets: list[int], rows: list[Row]) -> Document:
+    """With an EDU wherever a row's unit begins, since some token files lack a few of those marks.
+
+    A unit counts only if its text is that of its tokens. Otherwise the numbers may be wrong.
+    """
+    marked = {bisect_left(offsets, edu.start) + 1 for edu in document.edus}
+    bounds, unmarked = [*offsets, len(document.text)], set()
+    for row in rows:
+        for side in (1, 2):
+            stretches = row[1][f"unit{side}_txt"].split(GAP)
+            for (first, last), stretch in zip(_pieces(row, side), stretches, strict=False):
+                if first in marked or not 1 <= first <= last <= len(offsets):
+                    continue
+                if squeeze(document.text[bounds[first - 1] : bounds[last]]) == squeeze(stretch):
+                    unmarked.add(offsets[first - 1])
+    if not unmarked:
+        return document
+    warn(f"added {counted(len(unmarked), 'EDU start')} that the token file lacks")
+    starts = sorted({*unmarked, *(edu.start for edu in document.edus)})
+    edus = Document.from_offsets(document.text, cut(document.text, starts))
+    return with_layout(replace(document, edus=edus.edus, arcs=edus.arcs), document)
 
 
 def _from_rows(rows: list[Row]) -> Segmented:
