@@ -91,7 +91,10 @@ def test_segment_fills_in_a_file_token_for_token(shared, command, run_dir, tmp_p
     whole = (shared / f"corpora/disrpt/por.rst.cstn/por.rst.cstn_dev.{kind}").read_text()
     gold, predicted = tmp_path / f"gold.{kind}", tmp_path / f"ours.{kind}"
     gold.write_text("# newdoc".join(whole.split("# newdoc")[:3]))
-    assert command("segment", gold, "--model", run_dir, "--file", predicted).code == 0
+    assert (
+        command("segment", gold, "--model", run_dir, "--language", "en", "--file", predicted).code
+        == 0
+    )
     texts = [path.read_text() for path in (gold, predicted)]
     assert len({re.sub(r"Seg=(B-seg|O)", "", text) for text in texts}) == 1
     ours, theirs = ({n for n, (_, begins) in enumerate(marks(text)) if begins} for text in texts)

@@ -15,6 +15,7 @@ from neural_rst.models.encoders.words import Words
 from neural_rst.models.examples import Example
 from neural_rst.models.inventories import Inventory
 from neural_rst.models.labels import Labels
+from neural_rst.models.layout import Layout
 from neural_rst.models.model import DiscourseModel
 from neural_rst.models.segmenter import Segmenter
 from neural_rst.training.settings.composing import choices
@@ -136,7 +137,7 @@ def test_k_best_probabilities_sum_to_one(head):
 
 def test_a_segmenter_can_learn_from_capitals_that_its_states_lack():
     torch.manual_seed(0)
-    segmenter, source = Segmenter(1, 4, 16, 0, capitals=True), Words()
+    segmenter, source = Segmenter(1, 4, [Layout()], 16, 0, capitals=True), Words()
     examples = []
     for edus in (["a b", "C d e"], ["a b c", "D e"]):
         example = Example.of(Document.from_edus(edus), source)

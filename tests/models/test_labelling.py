@@ -61,7 +61,10 @@ def test_the_command_on_a_tree(command, run_dir, parser, tmp_path):
     expected = parser.label(read(tmp_path / "key.rs3"))
     assert relations(read(tmp_path / "out.rs3")) == relations(expected)
     (tmp_path / "bare.edus").write_text("One.\nTwo.")
-    assert "bare.edus: there is no tree" in command("label", tmp_path / "bare.edus", *arguments).err
+    assert (
+        "bare.edus: there is no tree"
+        in command("label", tmp_path / "bare.edus", *arguments, "--overwrite").err
+    )
 
 
 def test_the_command_on_the_tasks_file(command, run_dir, shared, tmp_path):
