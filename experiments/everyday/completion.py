@@ -41,7 +41,8 @@ class Case:
     def __init__(self, trial: Trial, gold: Document) -> None:
         self.parser = trial.parser
         self.example = trial.treebank.example(gold.without_tree())
-        self.parse = self.parser.analyse([self.example], Options())[0][0]
+        (self.posterior,) = self.parser.posteriors([self.example])
+        self.parse = self.posterior.document
         self.gold_spans = spans_of(gold)
         # The root's span is always right, so nobody would check it.
         self.nodes = list(inner_nodes(self.parse.trees))[1:]
@@ -65,6 +66,20 @@ class Case:
         wrong = [node.span for node in checked if node.span not in self.gold_spans]
         return sorted({correction_of(span, self.gold_spans) for span in wrong})
 
+    def corrections_in_turn(self, priority: Callable[["Case", Node], float]) -> list[Span]:
+        """The same for a person who completes the tree after each correction, and looks again."""
+        corrections: list[Span] = []
+        nodes, checked = self.nodes, set()
+        for _ in range(self.checks):
+            unchecked = [node for node in nodes if node.span not in checked]
+            span = min(unchecked, key=lambda node: priority(self, node)).span
+            if span not in self.gold_spans:
+                span = correction_of(span, self.gold_spans)
+                corrections.append(span)
+                nodes = list(inner_nodes(self.completed(corrections).trees))[1:]
+            checked.add(span)
+        return corrections
+
 
 def dependent_of(node: Node) -> Node:
     return next(child for child in node.children if child.head != node.head)
@@ -76,6 +91,10 @@ def by_confidence(case: Case, node: Node) -> float:
 
 def by_head_confidence(case: Case, node: Node) -> float:
     return case.parse.head_confidences[dependent_of(node).head]
+
+
+def by_span_probability(case: Case, node: Node) -> float:
+    return case.posterior.spans[node.span].item()
 
 
 def at_random(seed: int) -> Callable[[Case, Node], float]:
@@ -107,6 +126,9 @@ def tables(study: Study) -> list[Table]:
     def checked(priority: Callable[[Case, Node], float]) -> list[float]:
         return outcome([case.corrections(priority) for case in cases])
 
+    def in_turn(priority: Callable[[Case, Node], float]) -> list[float]:
+        return outcome([case.corrections_in_turn(priority) for case in cases])
+
     quarters = []
     for chance in progress([random.Random(seed) for seed in SEEDS], "Completing"):
         quarters.append(outcome([case.some_missed(chance) for case in cases]))
@@ -118,11 +140,15 @@ def tables(study: Study) -> list[Table]:
         row("checked at random", [checked(at_random(seed)) for seed in SEEDS]),
         row("checked by confidence", [checked(by_confidence)]),
         row("checked by head confidence", [checked(by_head_confidence)]),
+        row("checked by posterior.spans", [checked(by_span_probability)]),
+        row("in turn, at random", [in_turn(at_random(seed)) for seed in SEEDS]),
+        row("in turn, by confidence", [in_turn(by_confidence)]),
     ]
     header = ["spans given", "given", "mended", "for each given", "for each check", "S", "F"]
     note = (
         f"The simulated person checks a tenth of each parse's nodes, {checks} in all, and for each "
-        "wrong span gives the gold span that crosses it and overlaps it most. Mended spans include "
+        "wrong span gives the gold span that crosses it and overlaps it most. In turn, the tree is "
+        "completed after each correction, and the next check is chosen in it. Mended spans include "
         f"those given, less any that were lost. Random rows are means of {len(SEEDS)} seeds. "
         + study.signatures({"parse": study.score(parses, "layout")})
     )
