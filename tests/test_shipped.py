@@ -63,3 +63,11 @@ def test_the_floor(gum, name):
     least_f, least_segmentation = FLOORS[name]
     assert len(gold) == 3 and scores["parseval"]["micro"]["F"] >= least_f
     assert scores["segmentation"]["micro"]["all"] >= least_segmentation
+
+    # Every shipped model has every member of the posterior. This test has the model loaded.
+    posterior = parser.posterior("Although it rained, we left. The road was empty.")
+    edus = len(posterior.document.edus)
+    assert posterior.spans.sum().item() == pytest.approx(2 * edus - 1, abs=1e-3)
+    assert posterior.arcs.sum().item() == pytest.approx(edus, abs=1e-3)
+    assert posterior.relations[1, 2].sum().item() == pytest.approx(1, abs=1e-3)
+    assert posterior.log_probability(posterior.sample(1, seed=0)[0]).isfinite()
