@@ -147,7 +147,7 @@ class DiscourseModel(nn.Module):
         # Parsing will have sentences, so a corpus that marks none learns with its punctuation's.
         examples = [_with_punctuated_sentences(example) for example in self.read(examples)]
         trees = [example for example in examples if example.document.has_tree]
-        losses = {}
+        losses: dict[str, Tensor] = {}
         if trees and self.learns_trees:
             losses |= self._tree_losses(trees)
         if self.segmenter and learns(self.segmenter):

@@ -101,7 +101,9 @@ class Segmenter(nn.Module):
         self, states: Sequence[Tensor], flags: Sequence[Tensor], corpora: list[int]
     ) -> Tensor:
         """[batch, token, tag] logits, from each document's states and [token, kind] flags."""
-        flag_vectors = [self.paragraph] if self.capital is None else [self.paragraph, self.capital]
+        flag_vectors: list[Tensor] = [self.paragraph]
+        if self.capital is not None:
+            flag_vectors.append(self.capital)
         inputs = []
         for token_states, token_flags in zip(states, flags, strict=True):
             blocks = token_states.split(_BLOCK)

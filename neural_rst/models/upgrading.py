@@ -28,8 +28,9 @@ def upgraded_checkpoint(checkpoint: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_version_1(stored: dict[str, Any]) -> dict[str, Any]:
-    defaults: dict[str, Any] = {"signals": None, "constraints": None, "languages": []}
-    content = defaults | {"provenance": {}, "calibration": {}, "record": {}, "code": {}} | stored
+    content: dict[str, Any] = {"signals": None, "constraints": None, "languages": []}
+    content |= {"provenance": {}, "calibration": {}, "record": {}, "code": {}}
+    content |= stored
     knows_sentences = content.pop("knows_sentences", False)
     if "inventories" not in content:
         # A model of one corpus had no list, and its head's labels carried the relation set.

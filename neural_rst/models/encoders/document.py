@@ -155,9 +155,10 @@ def _whole_layout(document: Document) -> Starts:
 
 def _marks(sizes: Sequence[int], layouts: Sequence[Starts]) -> Tensor:
     """[batch, fencepost], for documents with these numbers of EDUs."""
-    marks = torch.full((len(sizes), max(sizes) + 1), NOTHING)
-    for row, size, starts in zip(marks, sizes, layouts, strict=True):
+    rows = [[NOTHING] * (max(sizes) + 1) for _ in sizes]
+    for row, size, starts in zip(rows, sizes, layouts, strict=True):
         for mark in sorted(starts):  # A paragraph's mark replaces a sentence's.
-            row[list(starts[mark])] = mark
+            for edu in starts[mark]:
+                row[edu] = mark
         row[0] = row[size] = PARAGRAPH
-    return marks
+    return torch.tensor(rows)

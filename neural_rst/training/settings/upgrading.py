@@ -32,8 +32,9 @@ def upgraded_config(stored: Config, run: Path) -> Config:
         name: _upgraded_data(data, defaults["data"]) for name, data in config["corpora"].items()
     }
     config["encoder"] = {"pooling": FIRST_POOLING} | config["encoder"]
-    for spec in (config["encoder"]["tokens"], config.get("head"), config.get("segmenter")):
-        for name, value in _LATER_ARGUMENTS.get((spec or {}).get("_target_", ""), {}).items():
+    specs = config["encoder"]["tokens"], config.get("head"), config.get("segmenter")
+    for spec in filter(None, specs):
+        for name, value in _LATER_ARGUMENTS.get(spec["_target_"], {}).items():
             spec.setdefault(name, value)
     if config["init_from"]:
         config |= _parts_that_were_trained(run)
