@@ -52,7 +52,7 @@ COMMANDS = {
 }
 SHAPES = ("list", "chain")
 _TINY, _COMPARED = 5, 5000
-_REPEATS = 3
+_REPEATS = 5
 
 
 class Usage(NamedTuple):
@@ -107,8 +107,9 @@ def usage_of(command: str, shape: str, folder: Path) -> Usage:
 
 def growth_row(command: str, shape: str, folders: list[Path]) -> list[object]:
     run(command, shape, folders[0])
-    runs = [[usage_of(command, shape, folder) for _ in range(_REPEATS)] for folder in folders]
-    tiny, small, large = map(min, runs)
+    # Taking turns spreads the machine's ups and downs over all the sizes.
+    rounds = [[usage_of(command, shape, folder) for folder in folders] for _ in range(_REPEATS)]
+    tiny, small, large = map(min, zip(*rounds, strict=True))
     return [
         command,
         shape,

@@ -6,7 +6,7 @@ The engine places the work, retries it and caches it. We only give it a `Worker`
 import sys
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from neural_rst.errors import RSTError
 from neural_rst.pipeline.parsing import sorted_out
@@ -58,7 +58,7 @@ def parse_dataset(
     if _is_instance(dataset, "ray.data", "Dataset"):
         from neural_rst.pipeline.datasets.ray_data import parse_on_ray
 
-        return parse_on_ray(dataset, worker, workers)
+        return parse_on_ray(cast(Any, dataset), worker, workers)
     raise RSTError(
         "parse_dataset takes a datasets.Dataset, a datasets.IterableDataset or a ray.data.Dataset, "
         f"not a {type(dataset).__name__}. Choose one split of a DatasetDict, or make a dataset "
