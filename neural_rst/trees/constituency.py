@@ -29,6 +29,9 @@ class _Placed:
         for child in children:
             child.parent = cast("Node", self)
 
+    def take_place_of(self, other: Node) -> None:
+        self.parent, self.start_char, self.end_char = other.parent, other.start_char, other.end_char
+
 
 @dataclass(slots=True, eq=False, repr=False)
 class Node(_Placed):
@@ -141,7 +144,7 @@ class Node(_Placed):
 
     def __copy__(self) -> Node:
         node = replace(self)
-        node.parent, node.start_char, node.end_char = self.parent, self.start_char, self.end_char
+        node.take_place_of(self)
         return node
 
 

@@ -28,7 +28,7 @@ class Consensus(Joint):
     """
 
     def __init__(self, hidden: int, labels: Labels, samples: int = 32, **options: Any) -> None:
-        defaults = {"arc_weight": 0.5, "threshold": 0.01}
+        defaults: dict[str, Any] = {"arc_weight": 0.5, "threshold": 0.01}
         super().__init__(hidden, labels, **(defaults | options))
         self.samples = samples
         shift_or_reduce = nn.Linear(self.labeller.size, 2)

@@ -127,8 +127,10 @@ class Joint(CKY):
             rows = slice(first, first + sizes[document])
             arcs = arc_gains[document, : length + 1, : length + 1]
             tensors = candidates[rows, 1:], gains[rows], arcs
-            arrays = (tensor.detach().cpu().contiguous().numpy() for tensor in tensors)
-            table = suited(headed_cky, length + 1)(*arrays, self.beam)
+            merges, merge_scores, arc_scores = (
+                tensor.detach().cpu().contiguous().numpy() for tensor in tensors
+            )
+            table = suited(headed_cky, length + 1)(merges, merge_scores, arc_scores, self.beam)
             table[:, 0] += first
             tables.append(torch.from_numpy(table))
             first = rows.stop
