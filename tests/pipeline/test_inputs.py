@@ -23,7 +23,7 @@ def test_linked_folders_are_followed_once(parse):
     [
         ("b.jsonl", b'{"text": "Cut sho'),
         ("b.parquet", b"PAR1\x15 cut short"),
-        ("b.csv.gz", gzip.compress(b"text\nSome words.\n")[:-12]),
+        ("b.csv.gz", gzip.compress(b"text\nSome words.\n", mtime=0)[:-12]),
         ("b.csv", b""),
         ("b.txt", None),
     ],
