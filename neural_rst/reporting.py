@@ -54,7 +54,8 @@ class Meter:
             self.bar.update(amount)
         elif self.done != self.total and self.pace.is_due():
             whole = f" of {self.total:,}" if self.total else ""
-            say(f"{self.title}: {self.done:,}{whole}{self.unit}")
+            unit = self.unit.removesuffix("s") if self.done == 1 and not whole else self.unit
+            say(f"{self.title}: {self.done:,}{whole}{unit}")
 
     def close(self) -> None:
         if self.bar is not None:

@@ -11,6 +11,7 @@ from neural_rst.formats.fields import csv_text
 Cell = str | int | float | None
 _FIGURE = re.compile(r"[-+−<]?[\d.,]+( .*|[†*%×])?|–|")
 _DEVIATION = re.compile(r"(?<=\d) (\$\\pm\$) ([\d.]+)")
+_CORPUS_NAME = re.compile(r"(?<=\|corpus:)[^|]*")
 _LATEX = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -83,7 +84,8 @@ class Table:
         lines = [_DEVIATION.sub(r"{\\scriptsize\1\2}", " & ".join(row)) for row in cells]
         header, *body = (line + r" \\" for line in lines)
         columns = "".join("r" if right else "l" for right in self._numeric())
-        caption = as_latex(". ".join(filter(None, [self.title, self.note])))
+        caption = ". ".join(filter(None, [self.title, self.note]))
+        caption = as_latex(_CORPUS_NAME.sub(lambda name: _in_latin(name[0]), caption))
         # A signature has no spaces, and would run off the page.
         caption = caption.replace(r"\textbar{}", r"\textbar{}\hspace{0pt plus 1em}")
         lines = [r"\begin{table}", r"\centering", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
@@ -103,6 +105,11 @@ class Table:
                 level = level.setdefault(str(key), {})
             level.update(zip(self.header[keys:], row[keys:], strict=True))
         return result
+
+
+def _in_latin(name: str) -> str:
+    """A corpus is named after its folder, in a script for which pdfLaTeX may have no font."""
+    return "".join(char if ord(char) < 256 else f"<U+{ord(char):04X}>" for char in name)
 
 
 def as_markdown(text: str) -> str:
