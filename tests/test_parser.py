@@ -36,7 +36,7 @@ def either(request):
 
 @pytest.mark.parametrize("text", ODD_TEXTS, ids=range(len(ODD_TEXTS)))
 def test_every_character_is_kept(either, text):
-    found = either(text)
+    found = either(text, language="en")
     assert found.text == text
     assert all(edu.text == text[edu.start : edu.end] == edu.text.strip() for edu in found.edus)
     assert "".join("".join(edu.text for edu in found.edus).split()) == "".join(text.split())

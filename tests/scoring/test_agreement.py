@@ -47,7 +47,9 @@ def test_one_pair_equals_rst_tace(shared, command, tmp_path):
     command("compare", *files, "-o", tmp_path)
     command("analyse", files[0], "-o", tmp_path)
     expected = sorted((shared / "reference/rst-tace/single").iterdir())
-    assert [path.name for path in sorted(tmp_path.iterdir())] == [path.name for path in expected]
+    assert [path.name for path in sorted(tmp_path.glob("[!.]*"))] == [
+        path.name for path in expected
+    ]
     assert all(cells(tmp_path / path.name) == cells(path) for path in expected)
 
 

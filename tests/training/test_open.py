@@ -12,7 +12,7 @@ import torch
 from pytorch_lightning.plugins import MixedPrecision, TorchCheckpointIO
 
 from neural_rst import Parser, RSTError
-from neural_rst.entry import composed
+from neural_rst.entry import python_job
 from neural_rst.training.module import ParsingModule
 from neural_rst.training.runtime.callbacks import Averaging
 from neural_rst.training.settings.schema import Training
@@ -82,7 +82,7 @@ def test_the_users_objects_join_ours(tmp_path, calls):
 def test_no_logger_or_several(tmp_path, choice, folders):
     train(tmp_path, choice, "test=false")
     made = {path.name for path in tmp_path.iterdir() if path.is_dir()}
-    assert made - {"model", "checkpoints", "predictions"} == folders
+    assert made - {"model", "checkpoints", "predictions", "references"} == folders
 
 
 @pytest.mark.parametrize(
@@ -223,8 +223,8 @@ def test_overfitting_repeats_one_batch(tmp_path, monkeypatch):
 
 
 def test_adaptation_is_turned_off_where_an_experiment_tunes_it():
-    settings, _ = composed("train", ["+experiment=robust", "~adaptation"], Training)
-    assert "adaptation" not in settings
+    job = python_job("train", ["+experiment=robust", "~adaptation"], Training)
+    assert job.settings.adaptation is None
 
 
 def test_a_loaded_module_does_not_change_its_optimizer_in_silence(tmp_path):

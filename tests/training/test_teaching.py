@@ -70,7 +70,7 @@ def test_a_doubtful_relation_teaches_no_label(teaching):
 
 def test_a_student_reads_the_lessons_as_often_as_asked(teaching, tmp_path, backbone, monkeypatch):
     read_by_head, read_by_probe = Counter(), Counter()
-    loss, passage = DiscourseModel.loss, AdaptationModule.passage
+    loss, passage = DiscourseModel.losses, AdaptationModule.passage
 
     def counting_loss(model, examples):
         read_by_head.update(example.document.name for example in examples)
@@ -80,7 +80,7 @@ def test_a_student_reads_the_lessons_as_often_as_asked(teaching, tmp_path, backb
         read_by_probe[module.places[place][0]] += 1
         return passage(module, place)
 
-    monkeypatch.setattr(DiscourseModel, "loss", counting_loss)
+    monkeypatch.setattr(DiscourseModel, "losses", counting_loss)
     monkeypatch.setattr(AdaptationModule, "passage", counting_passage)
     recipe = "+experiment=bundled", *on_backbone(backbone), "adaptation.batch_size=32"
     train(tmp_path / "run", *recipe, *teaching, "teaching.passes=1", "test=false", epochs=2)
