@@ -303,7 +303,7 @@ def whole_numbers(values: Iterable[Any], what: str) -> list[int]:
     for value in values:
         try:
             # A list of truth values is a mask, and would pass for the indices 0 and 1.
-            if isinstance(value, bool):
+            if isinstance(value, bool) or "bool" in str(getattr(value, "dtype", "")):
                 raise TypeError
             numbers.append(operator.index(value))
         except TypeError:
