@@ -11,6 +11,8 @@ from neural_rst import read_all, write
 from neural_rst.render.tables import Table
 
 SIZES = (10_000, 100_000)
+# A large model's own memory would hide any growth.
+_TINY_MODEL = Path(__file__).parents[2] / "tests/fixtures/model-v1"
 
 
 def gum_texts(gum: Path) -> dict[str, str]:
@@ -35,7 +37,7 @@ def sizes(gum: Path, model: str, folder: Path) -> Table:
     return Table(f"GUM as {model} parses it", header, [row], decimals=3)
 
 
-def peaks(model: str, folder: Path) -> Table:
+def peaks(folder: Path) -> Table:
     chance = random.Random(0)
     megabytes: dict[str, list[int]] = {"parse": [], "convert": []}
     for size in SIZES:
@@ -46,7 +48,7 @@ def peaks(model: str, folder: Path) -> Table:
                 text = f"Pump {chance.randrange(999)} failed, so we left."
                 print(json.dumps({"id": number, "text": text, "stars": number % 5}), file=file)
         commands = {
-            "parse": [source, "--model", model, "--file", parses],
+            "parse": [source, "--model", _TINY_MODEL, "--file", parses],
             "convert": [parses, "--file", folder / f"{size}-again.parquet"],
         }
         for name, arguments in commands.items():
@@ -54,12 +56,13 @@ def peaks(model: str, folder: Path) -> Table:
             megabytes[name].append(round(1000 * cost.gigabytes))
     rows = [[name, small, large, large / small] for name, (small, large) in megabytes.items()]
     header = ["command", *(f"peak MB for {size:,}" for size in SIZES), "ratio"]
-    return Table("Short records to Parquet", header, rows, "convert loads no model.", decimals=2)
+    note = "parse has a tiny model, and convert loads none."
+    return Table("Short records to Parquet", header, rows, note, decimals=2)
 
 
 def main(gum: str, model: str = "english-fast") -> None:
     with tempfile.TemporaryDirectory() as folder:
-        tables = [peaks(model, Path(folder)), sizes(Path(gum), model, Path(folder))]
+        tables = [peaks(Path(folder)), sizes(Path(gum), model, Path(folder))]
     publish("parquet", tables, timed=True)
 
 
