@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from neural_rst import Parser, RSTWarning, read
+from neural_rst import Parser, RSTError, read
 from neural_rst.catalogue import SHIPPED
 from neural_rst.cli import app
 from neural_rst.formats import loads
@@ -141,7 +141,7 @@ def test_a_path_that_exists_comes_before_a_name(run_dir, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_the_multilingual_model_gives_each_language_its_own_relations(bundled):
-    with pytest.warns(RSTWarning, match="try --model multilingual"):
+    with pytest.raises(RSTError, match="use --model multilingual"):
         bundled(german := "Obwohl es gestern stark geregnet hat, sind wir nach Hause gegangen.")
     parser = Parser.load("multilingual", device="cpu")
     texts = {
