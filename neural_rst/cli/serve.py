@@ -35,7 +35,7 @@ def serve(
 
         from neural_rst.server import make_app
     except ModuleNotFoundError as error:
-        raise RSTError("serve needs an extra: pip install 'neural-rst[server]'") from error
+        raise RSTError("serve needs an extra; in the clone, run pip install '.[server]'") from error
     with about(f"{host}:{port}"):  # A port in use should be reported before the model loads.
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family)
