@@ -13,6 +13,7 @@ _PATH_KEY = re.compile(
     r"\+*(output_dir|init_from|checkpoint|treebanks|teaching\.(texts|teacher)|encoder\.tokens\.name"
     r"|(data|corpora\.\w+)\.(root|splits|relations)|hydra\.(run|sweep)\.dir)"
 )
+_UNREADABLE = object()
 _SWEEP_FUNCTION = re.compile(r"(choice|shuffle|sort)\(.*\)")
 
 
@@ -32,7 +33,7 @@ def _quoted_override(argument: str, is_sweep: bool) -> str:
     key, value = override.groups()
     is_for_hydra = value == "null" or value[0] in "'\"" or _SWEEP_FUNCTION.fullmatch(value)
     # The user's own config may have further keys for paths, which show by their slashes.
-    is_path = _PATH_KEY.fullmatch(key) or ("/" in value and not _parses(argument))
+    is_path = _PATH_KEY.fullmatch(key) or ("/" in value and _value_of(argument) is _UNREADABLE)
     if is_for_hydra or not is_path:
         return argument
     lists_paths = is_sweep and not key.endswith("dir") and not os.path.exists(value)
@@ -41,14 +42,15 @@ def _quoted_override(argument: str, is_sweep: bool) -> str:
 
 
 def _quoted(path: str) -> str:
-    if path == "null":
+    """In Hydra's quotes, unless it reads the path rightly without them."""
+    path = os.path.expanduser(path)
+    if path == "null" or _value_of(f"path={path}") == path:
         return path
-    return QuotedString(os.path.expanduser(path), Quote.single).with_quotes()
+    return QuotedString(path, Quote.single).with_quotes()
 
 
-def _parses(override: str) -> bool:
+def _value_of(override: str) -> object:
     try:
-        OverridesParser.create().parse_overrides([override])
+        return OverridesParser.create().parse_overrides([override])[0].value()
     except HydraException:
-        return False
-    return True
+        return _UNREADABLE
