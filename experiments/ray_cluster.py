@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import signal
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -41,6 +42,7 @@ def loopback_cluster(cores: Sequence[int]) -> Iterator[Any]:
 
         if ray_constants.ENABLE_RAY_CLUSTER:
             raise RuntimeError("Ray was imported too early to be kept to the loopback address")
+        on_sigterm = signal.getsignal(signal.SIGTERM)  # Ray replaces this handler for good.
         cluster = Cluster()
         try:
             # With the dashboard and usage statistics off, Ray still starts the dashboard's
@@ -58,3 +60,4 @@ def loopback_cluster(cores: Sequence[int]) -> Iterator[Any]:
         finally:
             ray.shutdown()
             cluster.shutdown()  # It ends the processes that it started, and no others.
+            signal.signal(signal.SIGTERM, on_sigterm)

@@ -80,6 +80,6 @@ def test_the_shipped_model_is_fine_tuned_by_name(tmp_path, bundled):
     overrides = "init_from=english", "data=folder", f"data.root={tmp_path / 'mine'}"
     for name in ("key", "cafe", "third"):
         bundled(f"The {name} was lost, so we left.").write(tmp_path / f"mine/{name}.rs3")
-    model = untrained(tmp_path, *overrides)
+    model = untrained(tmp_path, *overrides, "encoder.hidden=384", "encoder.document.layers=2")
     assert model.encoder.project.weight.equal(bundled.model.encoder.project.weight)
     assert len(model.settings["provenance"]["earlier"]["train"]) == 177 + 436  # GUM, and taught.
