@@ -1,7 +1,5 @@
 """The `neural-rst` command."""
 
-import atexit
-import gc
 import io
 import os
 import runpy
@@ -62,8 +60,6 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # At exit, Python would search all of torch's and transformers' objects for garbage.
-    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Output is a file's content, so it must not depend on the locale.
         sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="\n")
