@@ -3,6 +3,8 @@
 from typing import Any, TypedDict
 
 Spec = dict[str, Any]  # A class's path in `_target_`, and its arguments.
+# The arguments of a backbone that give its adapter its shape.
+ADAPTER_KEYS = ("adapter_rank", "adapter_from")
 
 
 class Manifest(TypedDict, total=False):

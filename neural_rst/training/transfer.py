@@ -12,6 +12,7 @@ from neural_rst.models.heads.base import LabelOutput
 from neural_rst.models.inventories import Inventory
 from neural_rst.models.labels import IGNORED, Labels
 from neural_rst.models.locating import locate
+from neural_rst.models.manifest import ADAPTER_KEYS
 from neural_rst.models.model import DiscourseModel
 from neural_rst.models.storage import read_model
 from neural_rst.trees.equivalents import shared_names
@@ -24,7 +25,6 @@ _CORPUS_EMBEDDINGS = {
     "encoder.inventories.weight": "encoder.begins.weight",
     "segmenter.conventions.weight": "segmenter.project.bias",
 }
-_ADAPTER = ("adapter_rank", "adapter_from")
 
 
 class Source:
@@ -162,7 +162,7 @@ def _same_states(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> bool:
     """Whether two token encoders begin with the same states. A new adapter changes none yet."""
     keys = ["_target_", "name", "revision", "layers", "width"]
     if theirs.get("adapter_rank"):
-        keys += _ADAPTER
+        keys += ADAPTER_KEYS
     return all(ours.get(key) == theirs.get(key) for key in keys)
 
 

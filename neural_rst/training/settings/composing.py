@@ -13,6 +13,8 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from neural_rst.errors import RSTError
 
 Config = dict[str, Any]
+# The config groups that choose the parts of a model.
+MODEL_GROUPS = ("encoder", "head", "segmenter", "signals")
 
 
 class Composition(NamedTuple):

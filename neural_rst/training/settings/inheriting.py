@@ -7,8 +7,10 @@ from neural_rst.errors import RSTError, about
 from neural_rst.models import code
 from neural_rst.models.classes import check_trusted, find_class
 from neural_rst.models.locating import locate
+from neural_rst.models.manifest import ADAPTER_KEYS
 from neural_rst.models.storage import read_model
 from neural_rst.training.settings.composing import (
+    MODEL_GROUPS,
     Composition,
     Config,
     flatten,
@@ -17,22 +19,20 @@ from neural_rst.training.settings.composing import (
     with_choices,
 )
 
-GROUPS = ("encoder", "head", "segmenter", "signals")
 # The settings of a backbone that say nothing about another, with the values that leave them open.
 _OF_ONE_BACKBONE = {"revision": None, "layers": None, "adapter_rank": 0, "adapter_from": 0}
 _BACKBONE = "neural_rst.models.encoders.backbone.Backbone"
-_ADAPTER = ("adapter_rank", "adapter_from")
 
 
 def with_inherited_parts(config: Config, composition: Composition) -> Config:
     """`config` as it describes the model that will be trained."""
-    for key, value in flatten({group: config.get(group) for group in GROUPS}):
+    for key, value in flatten({group: config.get(group) for group in MODEL_GROUPS}):
         if key.endswith("._target_"):
             find_class(value)  # What a run's own settings name is trusted.
     source: Mapping[str, Any] = read_model(locate(config["init_from"]))[0]
     named_keys = composition.overridden_keys()
     inherited = {"constraints": config.get("constraints") or source["constraints"]}
-    for group in GROUPS:
+    for group in MODEL_GROUPS:
         choice = composition.choices.get(group)
         is_named = choice is not None and not is_default(choice)
         if source[group] and not is_named and f"~{group}" not in composition.overrides:
@@ -82,7 +82,7 @@ def _tokens(ours: Config, chosen: Config, source: Mapping[str, Any]) -> Config:
             tokens[key] = tokens.get(key) or theirs.get(key)
         reads_same_states = all(tokens[key] == theirs.get(key) for key in ("revision", "layers"))
         if reads_same_states and not tokens.get("adapter_rank"):
-            tokens |= {key: theirs[key] for key in _ADAPTER if key in theirs}
+            tokens |= {key: theirs[key] for key in ADAPTER_KEYS if key in theirs}
     return tokens
 
 

@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from neural_rst.models.upgrading import FIRST_POOLING, upgraded
-from neural_rst.training.settings.composing import Config, plain, with_choices
+from neural_rst.training.settings.composing import MODEL_GROUPS, Config, plain, with_choices
 
-_PARTS = ("encoder", "head", "segmenter", "signals")
 # The arguments that classes have gained, with the values that give their earlier behaviour.
 _LATER_ARGUMENTS: dict[str, dict[str, Any]] = {
     "neural_rst.models.encoders.backbone.Backbone": {"adapter_rank": 0, "adapter_from": 0},
@@ -21,7 +20,7 @@ def upgraded_config(stored: Config, run: Path) -> Config:
     if "pooling" in stored["encoder"]:
         return stored
     defaults = plain(with_choices(data="sample").config)
-    other_keys = {key: value for key, value in defaults.items() if key not in _PARTS}
+    other_keys = {key: value for key, value in defaults.items() if key not in MODEL_GROUPS}
     config = other_keys | stored
     for section in ("optimizer", "scheduler", "teaching"):
         config[section] = defaults[section] | (config[section] or {})
@@ -57,4 +56,4 @@ def _parts_that_were_trained(run: Path) -> Config:
         manifest = read_model(checkpoint)[0]
     else:
         return {}
-    return {key: manifest[key] for key in (*_PARTS, "constraints")}
+    return {key: manifest[key] for key in (*MODEL_GROUPS, "constraints")}
