@@ -3,6 +3,9 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -15,3 +18,14 @@ def keeping_everything() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def made_with_pauses(values: Iterator[T]) -> Iterator[T]:
+    """The same values. The collector pauses while each is made, and runs while it is used."""
+    while True:
+        with keeping_everything():
+            try:
+                value = next(values)
+            except StopIteration:
+                return
+        yield value

@@ -1,7 +1,7 @@
 """What the commands `find` and `stats` work out, as one call each. No document is kept."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from neural_rst.errors import OnError, RSTError
 from neural_rst.formats.layouts import layouts
 from neural_rst.formats.reading import Reading
 from neural_rst.formats.relation_sets import relation_set
+from neural_rst.memory import made_with_pauses
 from neural_rst.pipeline.inputs import InputFile, list_inputs, read_items
 from neural_rst.pipeline.items import Item, Source, Stream
 from neural_rst.pipeline.parsing import sorted_out, take
@@ -31,9 +32,11 @@ Inputs = Input | Iterable[Input]
 def find(inputs: Inputs, **options: Any) -> Iterator[Row]:
     """The matches, on demand. The options are those of the command."""
     query = take(Query, options)
-    items = trees_of(inputs, **options)
-    rows = (row for item in items for row in matches(item.tree, query, str(item.source.path or "")))
-    return in_order(rows, query)
+
+    def rows_of(item: Item) -> Iterator[Row]:
+        return made_with_pauses(matches(item.tree, query, str(item.source.path or "")))
+
+    return in_order(chain.from_iterable(map(rows_of, trees_of(inputs, **options))), query)
 
 
 def stats(

@@ -12,6 +12,7 @@ from neural_rst.formats.folders import SEGMENTED, input_files
 from neural_rst.formats.inputs import Entry
 from neural_rst.formats.reading import STANDARD_INPUT, Reading, file_entries
 from neural_rst.formats.registry import RECORD_FORMATS, format_of
+from neural_rst.memory import made_with_pauses
 from neural_rst.pipeline.items import Failure, Item, Source, Stream
 from neural_rst.pipeline.shards import Shard
 from neural_rst.reporting import Meter
@@ -85,7 +86,7 @@ def read_items(
     is_counted = not shard and not any(file.may_hold_several(how) for file in inputs)
     with closing(Meter(title, len(inputs) if is_counted else None, "documents")) as meter:
         for file in inputs:
-            for item in _items_of(file, how, shard):
+            for item in made_with_pauses(_items_of(file, how, shard)):
                 yield item
                 meter.advance()
 

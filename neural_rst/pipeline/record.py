@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from neural_rst.errors import JobError, writing
+from neural_rst.memory import keeping_everything
 from neural_rst.pipeline.places import Finder, place_of
 
 if TYPE_CHECKING:
@@ -161,7 +162,7 @@ class Record:
             self._lock.acquire()
         try:
             if self._lock.lock_counter == 1:
-                with writing(self.path):
+                with writing(self.path), keeping_everything():
                     self._catch_up()
             yield
         finally:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from neural_rst.errors import JobError, OnError, RSTError, about, warn
+from neural_rst.memory import keeping_everything
 from neural_rst.options import Options
 from neural_rst.pipeline.items import Failure, Item, Source, Stream
 from neural_rst.pipeline.lazy import LazyParser
@@ -39,7 +40,12 @@ def map_items(
     stream: Iterable[Item | Other], work: Callable[[Item], T]
 ) -> Iterator[T | Failure | Other]:
     for item in stream:
-        yield attempt(item.source, work, item) if isinstance(item, Item) else item
+        if not isinstance(item, Item):
+            yield item
+            continue
+        with keeping_everything():
+            outcome = attempt(item.source, work, item)
+        yield outcome
 
 
 def change_documents(stream: Stream, change: Callable[[Document], Document]) -> Stream:
