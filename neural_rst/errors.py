@@ -45,8 +45,9 @@ class LanguageWarning(RSTWarning):
 @contextmanager
 def about(source: object) -> Iterator[None]:
     """Put the name of `source` before the errors and warnings raised inside, if it is not there."""
-    is_named = not str(source) or _source.get() == f"{source}: "
-    prefix = "" if is_named else f"{source}: "
+    name = str(source)
+    is_named = not name or _source.get() == f"{name}: "
+    prefix = "" if is_named else f"{name}: "
     token = _source.set(_source.get() + prefix)
     try:
         yield

@@ -82,6 +82,11 @@ def checksum(*paths: Path) -> str:
     return digest(*sums)
 
 
+def checksum_of_bytes(content: bytes) -> str:
+    """The checksum of a file that holds `content`."""
+    return digest(hashlib.sha256(content).hexdigest())
+
+
 def safe_name(name: str) -> str:
     """A file name from a user's id: valid on every system, inside its folder, and not hidden."""
     name = name.encode(errors="replace")[:_LONGEST_NAME].decode(errors="ignore")

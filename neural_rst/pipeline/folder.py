@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from neural_rst.errors import JobError, RSTError, writing
-from neural_rst.files import checksum, digest
+from neural_rst.files import checksum, checksum_of_bytes, digest
 from neural_rst.formats.reading import STANDARD_INPUT
 from neural_rst.pipeline.inputs import real_path
 from neural_rst.pipeline.places import is_within, place_of
@@ -79,6 +79,7 @@ class OutputFolder:
             raise RSTError(f"{path}: -o takes a folder, and this is a file; --file takes a file")
         self.path, self.overwrite, self.file = path, overwrite, file
         self.real_path = Path(os.path.realpath(path))
+        self.is_new = not path.exists()
         self.record = Record(path)
         self.written = 0
         self._purpose = Purpose(digest(file.name) if file else "", shard)
@@ -210,35 +211,38 @@ class OutputFolder:
         The record learns of each file before it appears, and forgets none until it is gone. So
         after a kill at any point, every file that we wrote is still known to be ours.
         """
-        moves = {
-            plan.name.path(plan.number, part): self._as_scratch_file(content, index)
-            for index, (part, content) in enumerate(parts.items())
-        }
-        files = [File(place_of(path), _folded(path), checksum(moves[path])) for path in moves]
+        moves, files = {}, []
+        for index, (part, content) in enumerate(parts.items()):
+            path = plan.name.path(plan.number, part)
+            moves[path], content_sum = self._as_scratch_file(content, index)
+            files.append(File(place_of(path), _folded(path), content_sum))
         entry = Entry(new_id(), owner, plan.name.digest, plan.number, tuple(files), pieces, lot=lot)
         old_paths = self._files_of(plan.replaced)
         old_files = [file for old in plan.replaced for file in old.files] if old_paths else []
         pending = entry._replace(files=(*old_files, *files), is_complete=not old_files)
         self.record.change(plan.replaced, pending)
-        for path in old_paths.keys() - {self.path / path for path in moves}:
+        new_paths = {self.path / path: scratch for path, scratch in moves.items()}
+        for path in old_paths.keys() - new_paths.keys():
             with writing(path):
                 path.unlink()
-        for relative_path, scratch in moves.items():
-            with writing(path := self.path / relative_path):
-                if relative_path.parent.name:
+        for path, scratch in new_paths.items():
+            with writing(path):
+                if plan.name.subfolder.name:
                     path.parent.mkdir(parents=True, exist_ok=True)
                 shutil.move(scratch, path)  # A rename, unless the subfolder is on another disk.
         if old_files:
             self.record.change([pending], entry)
         self.written += len(files)
 
-    def _as_scratch_file(self, content: Content, index: int) -> Path:
+    def _as_scratch_file(self, content: Content, index: int) -> tuple[Path, str]:
+        """A file in the workspace that holds `content`, and its checksum."""
         if isinstance(content, Path):
-            return content
+            return content, checksum(content)
         scratch = self.workspace.path / f"part{index}"
         with writing(self.file or self.path):
-            scratch.write_bytes(content.encode() if isinstance(content, str) else content)
-        return scratch
+            data = content.encode() if isinstance(content, str) else content
+            scratch.write_bytes(data)
+        return scratch, checksum_of_bytes(data)
 
     def reassign(self, entry: Entry, owner: Owner, lot: int) -> None:
         """The output is still right, but its input has moved."""

@@ -46,6 +46,8 @@ class SeparateFiles(Output):
             )
         ticket = ticket._replace(member=self._member(source))
         self._contents[source.path][ticket.member] = ticket.content
+        if self.folder.is_new:  # Nothing in it is done, or in the way.
+            return ticket
         name, owner = self._name(source), self._owner(ticket)
         earlier = self._earlier(ticket, name)
         if self.resumes and len(earlier) == 1 and self._is_done(earlier[0], ticket, name):
