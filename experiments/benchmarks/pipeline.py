@@ -1,9 +1,10 @@
 """What reading, naming, recording and writing cost a job on short records.
 
-Takes a model, and the number of records. Times are seconds of CPU, and leave out imports.
+Takes a model, and the number of records. Times are in seconds, and leave out imports.
 """
 
 import json
+import os
 import random
 import sys
 import tempfile
@@ -13,11 +14,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from experiments.benchmarks.turns import seconds_taking_turns
 from experiments.common import publish
 from neural_rst import Parser, parse_files
 from neural_rst.render.tables import Cell, Table
 
 _TINY_MODEL = Path(__file__).parents[2] / "tests/fixtures/model-v1"
+_REPEATS = 3
 _OUTPUTS = {
     "one JSONL file": {"file": "trees.jsonl"},
     "one Parquet file": {"file": "trees.parquet"},
@@ -26,9 +29,9 @@ _OUTPUTS = {
 
 
 def seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
+    start = time.perf_counter()
     work()
-    return time.process_time() - start
+    return time.perf_counter() - start
 
 
 def write_records(path: Path, count: int) -> list[str]:
@@ -47,41 +50,48 @@ def places_in(folder: Path) -> dict[str, dict[str, Path]]:
 
 
 def throughput(folder: Path, model: str | None, count: int) -> Table:
-    """Each side loads the model. `pipe` runs before and after each job, to even out drift."""
+    """Each side loads the model."""
     texts = write_records(source := folder / "records.jsonl", count)
+    write_records(few := folder / "few.jsonl", 10)
+
+    def warm_up() -> None:
+        """The first use of the model, and of each output, imports and compiles."""
+        for place in places_in(folder / f"first-{os.getpid()}").values():
+            parse_files(few, model=model, **place)
 
     def pipe() -> None:
         deque(Parser.load(model).pipe(texts), maxlen=0)
 
-    # The first use of the model, and of each output, imports and compiles.
-    write_records(few := folder / "few.jsonl", 10)
-    for place in places_in(folder / "first").values():
-        parse_files(few, model=model, **place)
-    rows: list[list[Cell]] = []
-    before = seconds(pipe)
-    for title, place in places_in(folder).items():
-        job = seconds(partial(parse_files, source, model=model, **place))
-        after = seconds(pipe)
-        rows.append([title, (before + after) / 2, job, (before + after) / 2 / job])
-        before = after
+    jobs = [partial(parse_files, source, model=model, **to) for to in places_in(folder).values()]
+    piped, *parsed = seconds_taking_turns([pipe, *jobs], warm_up)
+    rows = [[title, piped, job, piped / job] for title, job in zip(_OUTPUTS, parsed, strict=True)]
     header = ["output", "pipe", "parse", "throughput over pipe's"]
     return Table(f"Parsing {count:,} records", header, rows, decimals=2)
 
 
 def resuming(folder: Path, count: int) -> Table:
     """A job that is done loads no model, so a tiny one makes the results."""
-    times: dict[str, list[float]] = {title: [] for title in _OUTPUTS}
-    for size in (count, 10 * count):
-        write_records(source := folder / f"{size}.jsonl", size)
-        for title, place in places_in(folder / str(size)).items():
-            job = partial(parse_files, source, model=_TINY_MODEL, skip_done=True, **place)
-            assert job().parsed == size
-            start = time.process_time()
-            assert job().skipped == size
-            times[title].append(time.process_time() - start)
-    rows = [[title, small, large, large / small] for title, (small, large) in times.items()]
+    rows: list[list[Cell]] = []
+    for title in _OUTPUTS:
+        small, large = (resuming_seconds(folder, size, title) for size in (count, 10 * count))
+        rows.append([title, small, large, large / small])
     header = ["output", f"{count:,} records", f"{10 * count:,} records", "ratio"]
-    return Table("--skip-done on a finished job", header, rows, decimals=2)
+    title = f"--skip-done on a finished job; the fastest of {_REPEATS} runs"
+    return Table(title, header, rows, decimals=2)
+
+
+def resuming_seconds(folder: Path, size: int, output: str) -> float:
+    write_records(source := folder / f"{size}.jsonl", size)
+    place = places_in(folder / str(size))[output]
+    job = partial(parse_files, source, model=_TINY_MODEL, skip_done=True, **place)
+    assert job().parsed == size
+
+    def resume() -> None:
+        assert job().skipped == size
+
+    # A long job's first files may have left the system's cache, and a short job's have not. The
+    # fastest run finds them there at both sizes.
+    return min(seconds(resume) for _ in range(_REPEATS))
 
 
 def main(model: str | None = None, records: str = "10000") -> None:
