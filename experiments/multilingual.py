@@ -6,7 +6,7 @@ from pathlib import Path
 
 from experiments.common import publish, record_facts
 from experiments.everyday.trial import Trial
-from experiments.gum.figures import figure, gain, with_interval
+from experiments.gum.figures import figure, gain, mean_with_interval, with_interval
 from experiments.shipped import COARSE
 from experiments.study import Study, add_run_options
 from neural_rst import Document, Parser, entry, score
@@ -17,14 +17,23 @@ from neural_rst.scoring import Scores
 from neural_rst.training.evaluation.predicting import predict
 
 FOLDERS = {"gum": "gum", "pcc_disrpt": "pcc", "rrt": "rrt", "gcdt": "gcdt", "prstc": "prstc"}
-FOLDERS |= dict.fromkeys(["rststb", "cstn", "ert"], "disrpt")
+FOLDERS |= dict.fromkeys(["rststb", "cstn", "ert", "nldt"], "disrpt") | {"rrg": "rrg"}
+# The corpora that each mean is over. UniRST has figures for the first four.
+MEANS = {
+    "PCC, Russian, GCDT and Persian": ["pcc_disrpt", "rrt", "gcdt", "prstc"],
+    "all but Dutch and the Russian GUM": [each for each in FOLDERS if each not in ("nldt", "rrg")],
+}
 INPUTS = {"text": "raw text", "layout": "gold EDUs, and the corpus's own layout"}
 # Running Chinese has spaces only between words of other scripts.
 _TOKEN_SPACE = re.compile(r"(?<![A-Za-z0-9À-ž]) | (?![A-Za-z0-9À-ž])")
 
 
+def coarse_scores(study: Study, trees: list[Document]) -> Scores | None:
+    return score(study.gold, trees, relations="gum-coarse") if study.corpus in COARSE else None
+
+
 def corpus_row(study: Study, trees: list[Document], scores: Scores) -> list[Cell]:
-    coarse = study.corpus in COARSE and score(study.gold, trees, relations="gum-coarse")
+    coarse = coarse_scores(study, trees)
     return [
         study.treebank.title,
         len(trees),
@@ -33,6 +42,18 @@ def corpus_row(study: Study, trees: list[Document], scores: Scores) -> list[Cell
         *(figure([scores], metric) for metric in ("UAS", "LAS-R")),
         None if scores.same_edus else with_interval(scores, "all"),
     ]
+
+
+def means(from_text: dict[str, Scores]) -> Table:
+    def headline(corpus: str) -> tuple[Scores, str]:
+        return from_text[corpus], "F" if "parseval" in from_text[corpus] else "LAS-R"
+
+    rows = [
+        [title, mean_with_interval(list(map(headline, corpora)))]
+        for title, corpora in MEANS.items()
+    ]
+    note = "F, with coarse labels where there are any; LAS-R for a corpus of dependencies."
+    return Table("Means, from raw text", ["corpora", "mean"], rows, note)
 
 
 def without_spaces(study: Study, trial: Trial, spaced: Scores) -> Table:
@@ -51,7 +72,7 @@ def study_of(options: argparse.Namespace, corpus: str) -> Study:
 def beside_alone(options: argparse.Namespace) -> list[Table]:
     study, rows = study_of(options, "pcc_disrpt"), []
     study.run("multilingual-alone")
-    trial = Trial(study, Parser.load(options.model, precision="fp32"))
+    trial = Trial(study, Parser.load(options.model, precision=options.precision))
     for condition, title in INPUTS.items():
         alone = study.score(study.predictions("multilingual-alone", condition))
         joint = study.score(predict(trial.parser, trial.treebank, study.split, condition))
@@ -63,17 +84,21 @@ def beside_alone(options: argparse.Namespace) -> list[Table]:
 
 
 def tables(options: argparse.Namespace) -> list[Table]:
-    parser = Parser.load(options.model, precision="fp32")
+    parser = Parser.load(options.model, precision=options.precision)
     rows, notes = ({condition: [] for condition in INPUTS} for _ in range(2))
-    further, accuracy = [], {}
+    further, accuracy, from_text = [], {}, {}
     for corpus in FOLDERS:
         study = study_of(options, corpus)
+        if not study.treebank.files.get(study.split):
+            continue
         trial, found = Trial(study, parser), {}
         for condition in INPUTS:
             trees = predict(parser, trial.treebank, study.split, condition)
             found[condition] = study.score(trees)
             rows[condition].append(corpus_row(study, trees, found[condition]))
             notes[condition].append(f"{study.treebank.title}: {found[condition].signature}")
+            if condition == "text":
+                from_text[corpus] = coarse_scores(study, trees) or found[condition]
         if "parseval" in found["text"]:
             accuracy[study.treebank.title] = round(found["text"]["parseval"]["micro"]["F"], 1)
         if corpus == "gcdt":
@@ -86,6 +111,7 @@ def tables(options: argparse.Namespace) -> list[Table]:
             Table(f"From {title}", header, rows[key], "; ".join(notes[key]))
             for key, title in INPUTS.items()
         ),
+        means(from_text),
         *further,
     ]
 
@@ -94,6 +120,7 @@ def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("treebanks", type=Path, help="has a folder for each corpus")
     arguments.add_argument("--model", default="multilingual", help="a name or a path")
+    arguments.add_argument("--precision", default="fp32", help="of the backbone")
     arguments.add_argument(
         "--alone", action="store_true", help="compare with training on PCC alone"
     )

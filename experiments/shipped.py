@@ -17,7 +17,7 @@ INPUTS = {
     "text": "raw text",
     "unbroken": "raw text without paragraph breaks",
 }
-COARSE = ("gum", "gcdt")  # These have GUM's labels.
+COARSE = ("gum", "gcdt", "rrg")  # These have GUM's labels.
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:

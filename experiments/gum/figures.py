@@ -1,7 +1,9 @@
 """The figures of a configuration over its seeds, with documents resampled for intervals."""
 
 from collections.abc import Sequence
-from statistics import stdev
+from statistics import mean, stdev
+
+import numpy as np
 
 from neural_rst.render.tables import Cell
 from neural_rst.scoring import Scores
@@ -43,6 +45,14 @@ def interval(runs: Sequence[Scores], metric: str) -> Cell:
 def with_interval(scores: Scores, metric: str) -> Cell:
     value, bounds = f"{figure([scores], metric):.1f}", interval([scores], metric)
     return f"{value} ({bounds})" if bounds else value
+
+
+def mean_with_interval(corpora: Sequence[tuple[Scores, str]]) -> Cell:
+    """The mean of one metric of each corpus. Each corpus's documents are resampled on their own."""
+    counts = [_counts(scores, metric) for scores, metric in corpora]
+    samples = [Bootstrap(len(own), seed=seed).resampled(own) for seed, own in enumerate(counts)]
+    low, high = np.percentile(np.mean(samples, axis=0), [2.5, 97.5])
+    return f"{mean(Count.total(own).f1 for own in counts):.1f} ({low:.1f} to {high:.1f})"
 
 
 def gain(runs: Sequence[Scores], baseline: Sequence[Scores], metric: str) -> Cell:

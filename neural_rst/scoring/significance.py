@@ -42,16 +42,17 @@ class Bootstrap:
         # [sample, document]: how often each document was drawn.
         self.draws = random.multinomial(documents, chances, samples).astype(float)
 
-    def _resampled(self, counts: Run) -> np.ndarray:
+    def resampled(self, counts: Run) -> np.ndarray:
+        """[sample]: the micro F1 of each resample."""
         return _f1(self.draws @ np.array(counts, dtype=float))
 
     def interval(self, counts: Run) -> tuple[float | None, float | None]:
         """The 95% percentile interval of micro F1."""
-        return _middle(self._resampled(counts), counts)
+        return _middle(self.resampled(counts), counts)
 
     def compare(self, first: Run, second: Run) -> Comparison:
         difference = (Count.total(first).f1 or 0.0) - (Count.total(second).f1 or 0.0)
-        low, high = _middle(self._resampled(first) - self._resampled(second), first)
+        low, high = _middle(self.resampled(first) - self.resampled(second), first)
         p_value = permutation_test(first, second, self.samples, self.seed)
         return Comparison(difference, low, high, p_value, t_test(first, second))
 
