@@ -1,6 +1,6 @@
 """A trained model, ready to use."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -10,15 +10,16 @@ from typing import TypedDict, TypeVar, Unpack
 
 import torch
 
-from neural_rst.errors import RSTError, TextError, TooLong, about, warn_in_general
+from neural_rst.errors import RSTError, TooLong, about, warn_in_general
 from neural_rst.formats.disrpt.labels import Opinion, fill_labels
+from neural_rst.many_texts import OnTextError, refuse_keys, titled, without_errors
 from neural_rst.models import devices, labelling, locating, origins, storage
 from neural_rst.models.batching import Limits, batch_limits, in_batches
 from neural_rst.models.books import Book
 from neural_rst.models.completion import parse_around
 from neural_rst.models.examples import Example
 from neural_rst.models.languages import check_choices, corpora_for, corpus_for, inventory_names
-from neural_rst.models.model import NO_SIGNALS, DiscourseModel
+from neural_rst.models.model import NO_SEGMENTER, NO_SIGNALS, DiscourseModel
 from neural_rst.models.posterior import Posterior, ordinary_tensors, posteriors_of
 from neural_rst.options import Options
 from neural_rst.sources.encoding import read_text
@@ -28,11 +29,6 @@ from neural_rst.trees.limits import MAX_WHOLE_EDUS, as_input
 from neural_rst.trees.partial import PartialTree, as_spans
 
 T = TypeVar("T")
-OnTextError = Callable[[TextError], object] | None
-_NO_SEGMENTER = (
-    "this model has no segmenter, so it cannot find the EDUs of raw text; borrow another model's "
-    'with --segmenter english (segmenter="english" in Python), or train with segmenter=tagger'
-)
 
 
 class Choices(TypedDict, total=False):
@@ -160,7 +156,7 @@ class Parser:
         """Parse these EDUs. `sentences` and `paragraphs` index those that begin one."""
         if isinstance(edus, str | Document):
             raise RSTError("parse_edus takes a list of EDUs; call the parser itself on a text")
-        _refuse_keys(edus, "parse_edus")
+        refuse_keys(edus, "parse_edus")
         return self(Document.from_edus(edus, sentences, paragraphs), **choices)
 
     def pipe(
@@ -175,8 +171,8 @@ class Parser:
         Args:
             on_error: Is given the error of a bad text, which is then passed over and not raised.
         """
-        results = self.attempts(_titled(texts, "pipe"), Options(**choices))
-        return (trees[0] for trees in _successes(results, on_error))
+        results = self.attempts(titled(texts, "pipe"), Options(**choices))
+        return (trees[0] for trees in without_errors(results, on_error))
 
     def k_best(self, text: str | Document, k: int, **choices: Unpack[Choices]) -> list[Document]:
         """Up to `k` trees, the likeliest first, each with its `probability`."""
@@ -221,8 +217,8 @@ class Parser:
         self._check(options)
         prepare = partial(self._prepare_whole, options=options)
         work = partial(self._posteriors, options=options, gradients=gradients)
-        results = in_batches(_titled(texts, "posteriors"), prepare, work, self.limits)
-        return _successes(results, on_error)
+        results = in_batches(titled(texts, "posteriors"), prepare, work, self.limits)
+        return without_errors(results, on_error)
 
     def label(self, tree: Document, **choices: Unpack[Choices]) -> Document:
         """`tree` with its structure kept and its relations predicted."""
@@ -321,7 +317,7 @@ class Parser:
         if self.segmenter is not None:
             corpora_for(self.segmenter.model, document, options.language, None, "segmenter")
         elif self.model.segmenter is None:
-            raise RSTError(_NO_SEGMENTER)
+            raise RSTError(NO_SEGMENTER)
 
     def _segment(self, examples: list[Example], options: Options) -> list[Example]:
         sentences_only = options.units == "sentences"
@@ -431,42 +427,3 @@ def _without_edus(document: Document) -> Document:
 def _needs_one_piece(document: Document, options: Options) -> bool:
     keeps_nodes = document.has_tree and (options.signals or options.complete)
     return keeps_nodes or options.label or bool(options.spans) or options.k_best is not None
-
-
-def _refuse_keys(texts: object, call: str) -> None:
-    """A loop over a dictionary or a table gives its keys, which would be parsed without a word."""
-    if isinstance(texts, Mapping):
-        raise RSTError(
-            f"{call} would parse the keys of this dictionary; "
-            'pass its values, as texts.values(), or one column, as texts["text"]'
-        )
-    if hasattr(texts, "columns") or hasattr(texts, "column_names"):
-        raise RSTError(f'{call} takes texts, not a whole table; pass one column, as table["text"]')
-
-
-def _titled(texts: Iterable[T], call: str) -> Iterator[tuple[str, T]]:
-    """Each text, with the title by which its error names it."""
-    if isinstance(texts, str | bytes | Document):
-        single = "parser.posterior" if call == "posteriors" else "the parser itself"
-        raise RSTError(f"{call} takes many texts; call {single} on one")
-    if isinstance(texts, PathLike):
-        raise RSTError(f"{call} takes texts, not a path; pass neural_rst.read_all(path)")
-    _refuse_keys(texts, call)
-
-    def title(number: int, text: object) -> str:
-        name = text.name if isinstance(text, Document) else ""
-        return f"text {number} ({name})" if name else f"text {number}"
-
-    return ((title(number, text), text) for number, text in enumerate(texts, 1))
-
-
-def _successes(results: Iterable[tuple[str, T | RSTError]], on_error: OnTextError) -> Iterator[T]:
-    for index, (_, result) in enumerate(results):
-        if not isinstance(result, RSTError):
-            yield result
-            continue
-        error = TextError(str(result))
-        error.index = index
-        if on_error is None:
-            raise error
-        on_error(error)

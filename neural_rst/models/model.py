@@ -30,6 +30,10 @@ from neural_rst.trees.layout import sentence_starts
 # A mean over tokens is small beside a mean over EDUs; this puts them on one scale.
 _SEGMENTER_WEIGHT = 5
 NO_SIGNALS = "this model finds no signals; `neural-rst models` says which do"
+NO_SEGMENTER = (
+    "this model has no segmenter, so it cannot find the EDUs of raw text; borrow another model's "
+    'with --segmenter english (segmenter="english" in Python), or train with segmenter=tagger'
+)
 NO_HEAD = "this model only segments: it has no head to parse with"
 
 
@@ -178,8 +182,7 @@ class DiscourseModel(nn.Module):
 
     def segment(self, examples: Sequence[Example], sentences_only: bool = False) -> list[Example]:
         if self.segmenter is None:
-            advice = "give it EDUs, add --segmenter english, or train with segmenter=tagger"
-            raise RSTError(f"this model has no segmenter: {advice}")
+            raise RSTError(NO_SEGMENTER)
         return self.segmenter.segment(self.read(examples), sentences_only)
 
     def encode(self, examples: Sequence[Example]) -> tuple[list[Example], Encoded]:
