@@ -14,6 +14,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import torch
+
 from experiments.benchmarks.turns import seconds_taking_turns
 from experiments.common import publish
 from neural_rst import Parser, parse_files
@@ -71,6 +73,7 @@ def throughput(folder: Path, model: str | None, count: int) -> Table:
 
 def resuming(folder: Path, count: int) -> Table:
     """A job that is done loads no model, so a tiny one makes the results."""
+    torch.set_num_threads(1)  # So small a model has no use for more.
     rows: list[list[Cell]] = []
     for title in _OUTPUTS:
         small, large = (resuming_seconds(folder, size, title) for size in (count, 10 * count))
