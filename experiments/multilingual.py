@@ -51,6 +51,7 @@ def means(from_text: dict[str, Scores]) -> Table:
     rows = [
         [title, mean_with_interval(list(map(headline, corpora)))]
         for title, corpora in MEANS.items()
+        if from_text.keys() >= set(corpora)
     ]
     note = "F, with coarse labels where there are any; LAS-R for a corpus of dependencies."
     return Table("Means, from raw text", ["corpora", "mean"], rows, note)
@@ -89,7 +90,9 @@ def tables(options: argparse.Namespace) -> list[Table]:
     further, accuracy, from_text = [], {}, {}
     for corpus in FOLDERS:
         study = study_of(options, corpus)
-        if not study.treebank.files.get(study.split):
+        # A model has no relations of a corpus that it did not learn from.
+        is_learned = study.treebank.title in parser.inventories
+        if not (is_learned and study.treebank.files.get(study.split)):
             continue
         trial, found = Trial(study, parser), {}
         for condition in INPUTS:
@@ -116,6 +119,18 @@ def tables(options: argparse.Namespace) -> list[Table]:
     ]
 
 
+def results_name(options: argparse.Namespace) -> str:
+    """Another model's results never take the place of the shipped one's."""
+    parts = ["multilingual"]
+    if options.alone:
+        parts.append("alone")
+    if options.split == "dev":
+        parts.append("dev")
+    if options.model != "multilingual":
+        parts.append(Path(options.model).name)
+    return "-".join(parts)
+
+
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("treebanks", type=Path, help="has a folder for each corpus")
@@ -126,10 +141,8 @@ def main() -> None:
     )
     options = add_run_options(arguments).parse_args()
     with plain_warnings():
-        name, make = (
-            ("multilingual-alone", beside_alone) if options.alone else ("multilingual", tables)
-        )
-        publish(f"{name}-dev" if options.split == "dev" else name, make(options), also=options.also)
+        found = beside_alone(options) if options.alone else tables(options)
+        publish(results_name(options), found, also=options.also)
 
 
 if __name__ == "__main__":

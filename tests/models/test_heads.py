@@ -49,9 +49,10 @@ def new_model(*overrides):
     return model, [Example(each, model.tokens.tokenize(each.text)) for each in DOCUMENTS]
 
 
-@pytest.mark.parametrize(
-    "experiment", sorted({*EXPERIMENTS} - {"multilingual", "signals", "open", "open_teacher"})
-)
+NEED_THEIR_OWN_DATA = {"multilingual", "multilingual_large", "signals", "open", "open_teacher"}
+
+
+@pytest.mark.parametrize("experiment", sorted({*EXPERIMENTS} - NEED_THEIR_OWN_DATA))
 def test_every_experiment(tmp_path, experiment):
     """Those that need their own data are tested with it, and teaching has its own tests."""
     train(tmp_path, f"+experiment={experiment}", "encoder=words", "~teaching")

@@ -122,6 +122,13 @@ def test_the_splits_of_the_multilingual_model(shared):
     assert sum(sizes["rrt"]) == 2418 and sizes["ert"] == [1, 1, 1]
 
 
+def test_the_large_recipe_keeps_ru_rstreebank_as_the_first_russian_corpus(shared):
+    """A text gets the relations of the first corpus in its language."""
+    settings = settings_for("+experiment=multilingual_large", f"treebanks={shared}/corpora")
+    names = list(settings["corpora"])
+    assert names.index("rrt") < names.index("rrg")
+
+
 @pytest.mark.parametrize("shape", [[0, 1, 1, 1], [0, 1, 2, 3]])
 def test_plain_dependencies_come_back_in_their_own_shape(shape):
     source = plain(shape, ["list"] * 4)
