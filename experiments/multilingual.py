@@ -32,8 +32,9 @@ def coarse_scores(study: Study, trees: list[Document]) -> Scores | None:
     return score(study.gold, trees, relations="gum-coarse") if study.corpus in COARSE else None
 
 
-def corpus_row(study: Study, trees: list[Document], scores: Scores) -> list[Cell]:
-    coarse = coarse_scores(study, trees)
+def corpus_row(
+    study: Study, trees: list[Document], scores: Scores, coarse: Scores | None
+) -> list[Cell]:
     return [
         study.treebank.title,
         len(trees),
@@ -98,10 +99,11 @@ def tables(options: argparse.Namespace) -> list[Table]:
         for condition in INPUTS:
             trees = predict(parser, trial.treebank, study.split, condition)
             found[condition] = study.score(trees)
-            rows[condition].append(corpus_row(study, trees, found[condition]))
+            coarse = coarse_scores(study, trees)
+            rows[condition].append(corpus_row(study, trees, found[condition], coarse))
             notes[condition].append(f"{study.treebank.title}: {found[condition].signature}")
             if condition == "text":
-                from_text[corpus] = coarse_scores(study, trees) or found[condition]
+                from_text[corpus] = coarse or found[condition]
         if "parseval" in found["text"]:
             accuracy[study.treebank.title] = round(found["text"]["parseval"]["micro"]["F"], 1)
         if corpus == "gcdt":

@@ -8,16 +8,14 @@ import os
 import random
 import sys
 import tempfile
-import time
 from collections import deque
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import torch
 
 from experiments.benchmarks.turns import seconds_taking_turns
-from experiments.common import publish
+from experiments.common import fastest, publish
 from neural_rst import Parser, parse_files
 from neural_rst.render.tables import Cell, Table
 
@@ -28,12 +26,6 @@ _OUTPUTS = {
     "one Parquet file": {"file": "trees.parquet"},
     "a JSON file each": {"output": "trees"},
 }
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def write_records(path: Path, count: int) -> list[str]:
@@ -94,7 +86,7 @@ def resuming_seconds(folder: Path, size: int, output: str) -> float:
 
     # A long job's first files may have left the system's cache, and a short job's have not. The
     # fastest run finds them there at both sizes.
-    return min(seconds(resume) for _ in range(_REPEATS))
+    return fastest(resume, _REPEATS)
 
 
 def main(model: str | None = None, records: str = "10000") -> None:
